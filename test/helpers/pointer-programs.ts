@@ -3,6 +3,14 @@
 import { parseScenario } from '../../src/spec/calls.ts';
 import { tools } from './random-programs.ts';
 
+/** Each gives the low bits of the address in `n`, with no operator on a variable to show it. */
+const RARELY = [
+  'Math.imul(n, 2 ** 20) / 2 ** 20',
+  '(({ h }) => h)(((o) => ((o.h %= 4096), o))({ h: n }))',
+  'Int16Array.of(n)[0]',
+  'Number.parseInt(n.toString(16).slice(-3), 16)',
+];
+
 export function pointerProgram(seed) {
   const { below, pick, some, oneOf } = tools(seed);
   const slot = () => pick(['top', 'top', 'other']);
@@ -26,6 +34,7 @@ export function pointerProgram(seed) {
       below(3)
         ? 'yield store(seen, pointerOf(yield load(top)));'
         : 'n = pointerOf(yield load(top)); if (n) r = yield load(Node.key(n));',
+    () => `${both} r = [n, 0].filter(Boolean).includes(m) ? new Set([n, m]).size : 0;`,
     () => 'n = yield load(seen); r = n !== 0 && n === (yield load(other)) ? 3 : 0;',
   ];
   const transparent = [
@@ -35,6 +44,8 @@ export function pointerProgram(seed) {
     () => 'n = pointerOf(yield load(top)); assert(!n || Math.imul(n, 0x9e3779b1) >>> 30 !== 1);',
     () => 'n = pointerOf(yield load(top)); r = (yield exchange(secret, n >> 2)) === n >> 2 ? 1 : 0;',
     () => 'n = pointerOf(yield load(top)); r = (yield fetchXor(secret, n)) === n ? 1 : 0; yield store(secret, 0);',
+    () => `n = pointerOf(yield load(${slot()})); assert(${pick(RARELY)} !== ${pick([4, 12, 20])});`,
+    () => `${both} assert(!n || !m || ${pick(['m - 8 !== n', 'n !== 65540', '[n, m].sort()[0] === n'])});`,
   ];
   const isOpaque = below(3) > 0;
   const operation = (name) =>

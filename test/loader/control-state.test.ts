@@ -21,3 +21,21 @@ test.each([0, 1])('a generator that was sent return(%i) remembers it', async (ba
     assert((yield* open) !== ${bad});`;
   expect(await kindOf(body)).toBe('invariant');
 });
+
+const BORROWED = 'Object.getPrototypeOf(closing.prototype).return.call(open, yield choose(2))';
+
+test.each([
+  [0, 'try { yield; } finally { yield; yield load(x); }'],
+  [1, 'try { yield; } finally { yield; yield load(x); }'],
+  [1, 'try { try { return 3; } finally { yield; } } finally { yield; yield load(x); }'],
+])('a generator that was sent a borrowed return(%i) remembers it, in %s', async (bad, inside) => {
+  const body = `function* closing() { ${inside} }
+    const open = closing(); open.next(); ${BORROWED};
+    assert((yield* open) !== ${bad});`;
+  expect(await kindOf(body)).toBe('invariant');
+});
+
+test.each(['h.none', 'h.none.call', 'h', 'new h'])('a call of %s fails with its own name', async (callee) => {
+  const text = source(`return { operations: { *a() { const h = { none: 1 }; ${callee}(); } } };`);
+  expect((await exploreSource(text, ['a()'])).violation.message).toContain(`${callee.replace('new ', '')} is not a`);
+});

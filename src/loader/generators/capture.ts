@@ -40,10 +40,14 @@ const MAX_DEPTH = 500;
 const OUTER_FRAMES = new RegExp(`\\n {4}at (?!.*${SCRIPT_NAME}).*`, 'g');
 
 /**
- * Writes out a call stack by value. Equal text means equal behaviour from here on: it covers every live variable, all
+ * Writes out a call stack, and any other `values`, by value. Equal text means equal behaviour from here on: it covers every live variable, all
  * that those reach, and which of them are one and the same object.
  */
-export function capture(frames: readonly Frame[], context: CaptureContext): string | Uncapturable {
+export function capture(
+  frames: readonly Frame[],
+  context: CaptureContext,
+  values: readonly unknown[] = [],
+): string | Uncapturable {
   const seen = new Map<unknown, number>();
   const restores: (() => void)[] = [];
   let depth = 0;
@@ -132,7 +136,7 @@ export function capture(frames: readonly Frame[], context: CaptureContext): stri
   }
 
   try {
-    return frames.map(frameText).join('');
+    return frames.map(frameText).join('') + values.map(text).join();
   } catch (error) {
     if (error instanceof Uncapturable) return error;
     if (error instanceof ReferenceError) return new Uncapturable('a closure over a variable that is not yet declared');

@@ -16,14 +16,13 @@ export class GuardHooks {
   private readonly tree: Tree;
   private readonly rewrite: Rewrite;
   private readonly globalUses: ReadonlySet<AnyNode>;
-  /** The bundler's own helpers come before the comment that names the first file. */
   private readonly firstFile: number;
 
   constructor(tree: Tree, scopes: Scopes, rewrite: Rewrite, code: string) {
     this.tree = tree;
     this.rewrite = rewrite;
     this.globalUses = new Set(scopes.globalUses);
-    this.firstFile = code.indexOf('\n// ');
+    this.firstFile = firstFileOf(code);
   }
 
   install(): void {
@@ -91,7 +90,12 @@ export class GuardHooks {
   }
 }
 
-function hasOptionalLink(node: AnyNode): boolean {
+/** The bundler's own helpers come before the comment that names the first file. */
+export function firstFileOf(code: string): number {
+  return code.indexOf('\n// ');
+}
+
+export function hasOptionalLink(node: AnyNode): boolean {
   if (node.type === 'MemberExpression') return node.optional || hasOptionalLink(node.object);
   return node.type === 'CallExpression' && (node.optional || hasOptionalLink(node.callee));
 }

@@ -12,6 +12,7 @@ type Callable = (...args: unknown[]) => unknown;
 
 export interface GuardContext {
   readonly sealed: Seal | undefined;
+  readonly arithmetic: { read(value: unknown): unknown };
   placeOfCaller(): Place | undefined;
   refuse(place: Place | undefined, message: string): never;
   /** Refuses at the line that the container is running. */
@@ -129,6 +130,8 @@ export class Guards {
 
   private set(object: object, key: PropertyKey, value: unknown, receiver: unknown): boolean {
     if (!hasIdentity(receiver)) return Reflect.set(object, key, value, receiver);
+    // A typed array keeps only some of a number's bits.
+    if (ArrayBuffer.isView(this.behind(receiver))) this.context.arithmetic.read(value);
     if (key === 'stack') this.editedStacks.add(receiver);
     const override = (): boolean => this.inheritsSealed(object, key) && Reflect.set({}, key, value, receiver);
     return this.change(receiver, key, () => Reflect.set(object, key, value, receiver) || override());

@@ -36,6 +36,8 @@ const STATELESS = new Set([
  * `finally` block will do next. This rewrites one generator to keep a copy of each in a temporary variable.
  */
 export class HiddenState {
+  /** The callees that it has sent through `$rt.method`. */
+  readonly keptMethods: AnyNode[] = [];
   private readonly tree: Tree;
   private readonly scopes: Scopes;
   private readonly rewrite: Rewrite;
@@ -121,6 +123,7 @@ export class HiddenState {
     const method = this.temporary(callee, 'method', (name) =>
       this.rewrite.wrap(callee, `$rt.method(${name} = (`, `), ${receiver})`, Layer.statement),
     );
+    this.keptMethods.push(callee);
     return [receiver, method];
   }
 
@@ -181,7 +184,15 @@ export class HiddenState {
     return this.temporary(statement, 'completion', (name) => {
       const guarded = { start: statement.block.start, end: (statement.handler ?? statement.block).end };
       const rethrow = `${name} = 0; } catch ($error) { ${name} = { thrown: $error }; throw $error; }`;
-      this.rewrite.wrap(guarded, statement.handler ? '{ try ' : '{ ', ` ${rethrow}`, Layer.statement);
+      // The generator's `return` method is the one way in that passes no hook, so that is assumed until another is seen.
+      const unknown = `${name} = $rt.unknownCompletion;`;
+      this.rewrite.wrap(guarded, `{ ${unknown} ${statement.handler ? 'try ' : ''}`, ` ${rethrow}`, Layer.statement);
+      for (const inner of this.tree.nodes) {
+        if (inner.type !== 'TryStatement' || !inner.finalizer || !contains(guarded as AnyNode, inner)) continue;
+        if (this.tree.functionOf(inner) !== this.generator) continue;
+        const [save, restore] = [`{ const $completion = ${name}; ${unknown} `, ` ${name} = $completion; }`];
+        this.rewrite.wrap(inner.finalizer, save, restore, Layer.statement);
+      }
       for (const jump of jumps.filter((other) => this.leaves(other).some(({ parent }) => parent === statement))) {
         if (jump.type === 'ReturnStatement' && jump.argument) {
           this.rewrite.wrap(jump.argument, `(${name} = { result: (`, ') }).result', Layer.statement);

@@ -13,7 +13,7 @@ import {
   type NodeOf,
   Tree,
 } from '../syntax.ts';
-import { watchOperator } from './arithmetic.ts';
+import { ArithmeticHooks } from './arithmetic/hooks.ts';
 import { PURE_GLOBALS, SUPPLIED } from './builtins.ts';
 import { GuardHooks, isAssigned, keyOf } from './guard-hooks.ts';
 import { describeBuiltInWrite } from './guards.ts';
@@ -71,12 +71,13 @@ class Instrumenter {
       else if (node.type === 'TryStatement') this.handlers(node);
       else if (isFunction(node) || isClass(node)) this.closure(node);
       else if (isLoop(node)) this.rewrite.wrap(node.body, `{ $rt.tick(${this.site(node, 'loop')}); `, '}', -1);
-      else watchOperator(node, this.rewrite, this.bundle.code);
     }
     for (const use of this.scopes.globalUses) this.global(use as NodeOf<'Identifier'>);
     // Checkpoints hold the numbers of the sites above, so other kinds of site come after them.
     for (const node of this.tree.nodes) if (isClass(node)) this.privateFields(node);
     new GuardHooks(this.tree, this.scopes, this.rewrite, this.bundle.code).install();
+    const keptMethods = new Set([...this.generators.values()].flatMap(({ hidden }) => hidden.keptMethods));
+    new ArithmeticHooks(this.tree, this.homes, this.rewrite, this.bundle.code).install(keptMethods);
     const moduleScope = this.environment(this.tree.root, this.scopes.moduleVariables, []);
     const ending = `$rt.closure(null, ${moduleScope}); $rt.closure(null, ${this.suppliedScope()}); $rt.checkRefusals();`;
     return { bundle: this.bundle, code: `${this.rewrite}\n${ending}`, sites: this.sites };

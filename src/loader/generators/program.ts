@@ -128,6 +128,7 @@ export class Program {
   private outsideCalls<T>(action: () => T): T {
     return asInput(this.compiled.bundle, () => {
       this.runtime.enter(new Map());
+      this.runtime.arithmetic.isOn = false;
       const result = action();
       this.runtime.leave(false);
       return result;

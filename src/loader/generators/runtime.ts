@@ -2,7 +2,8 @@ import { types } from 'node:util';
 import { Step } from '../../memory/steps.ts';
 import { InputError } from '../../support/errors.ts';
 import { formatPlace, type Locator, type Place, type Site } from '../sites.ts';
-import { Arithmetic } from './arithmetic.ts';
+import { Arithmetic } from './arithmetic/arithmetic.ts';
+import { Calls } from './arithmetic/calls.ts';
 import { builtInName } from './builtins.ts';
 import type { CaptureContext } from './capture.ts';
 import { ArrayCursor, type Closure, type Frame } from './frames.ts';
@@ -23,7 +24,10 @@ export class Runtime implements CaptureContext, GuardContext, SealContext {
   frames: Frame[] = [];
   sealed: Seal | undefined;
   readonly guards = new Guards(this);
-  readonly arithmetic = new Arithmetic();
+  readonly arithmetic = new Arithmetic(this);
+  readonly calls = new Calls(this.arithmetic, this.guards);
+  /** It cannot be captured, so a state in a `finally` block that was entered in an unknown way merges with no other. */
+  readonly unknownCompletion = (function* () {})();
   /** The computed key that was evaluated last, which names the function that follows it. */
   lastKey: PropertyKey = '';
   private readonly locator: Locator;
@@ -132,7 +136,7 @@ export class Runtime implements CaptureContext, GuardContext, SealContext {
 
   /** The callee of a method call whose arguments yield. */
   method(code: unknown, receiver: unknown): unknown {
-    return typeof code === 'function' ? (...args: unknown[]) => Reflect.apply(code, receiver, args) : code;
+    return this.calls.method(receiver, code, null);
   }
 
   /** Stands for `object` in `object.key += yield ...`, to report the old value without running a getter twice. */
@@ -205,7 +209,7 @@ export class Runtime implements CaptureContext, GuardContext, SealContext {
   enter(unused: Unused): void {
     this.refusal = undefined;
     this.iterations = 0;
-    this.arithmetic.digest = 0;
+    this.arithmetic.start();
     this.frames = [];
     this.unused = unused;
   }

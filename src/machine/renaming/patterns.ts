@@ -1,7 +1,7 @@
 // Learns local states up to the addresses in them. That is sound only if the code treats pointers as opaque: it may
 // copy them, mark and stamp them, take their fields and test them for equality. So every step is learned under several
 // namings, and they must agree. Code that orders, hashes or packs addresses makes them differ, if not in where it goes
-// then in what its operators are given.
+// then in the numbers that its operators and built-in functions are given.
 
 import { formatPlace } from '../../loader/sites.ts';
 import { ADDRESS_MASK, pointerOf } from '../../memory/pointers.ts';
@@ -42,7 +42,7 @@ export interface PatternEdge {
   sources: readonly number[];
 }
 
-/** The states after which an operator was given an address. The automaton will not run that code again to show it. */
+/** The states after which the code read an address. The automaton will not run that code again to show it. */
 const beforeArithmetic = new WeakSet<LocalState>();
 
 export class Patterns {
@@ -137,14 +137,21 @@ export class Patterns {
     const { program, automaton } = generatorsOf(this.model);
     const { arithmetic } = program.runtime;
     let digest: number | undefined;
-    return samples.map((sample, index) => {
+    const compared: number[][] = [];
+    const states = samples.map((sample, index) => {
       // It stays undefined if the automaton knows the way already.
       arithmetic.digest = undefined;
       const next = automaton.next(sample, answers[index]);
       digest ??= arithmetic.digest;
       if (digest !== (arithmetic.digest ?? digest)) beforeArithmetic.add(samples[0]);
+      if (arithmetic.digest !== undefined) compared.push(arithmetic.compared);
       return next;
     });
+    // A number that is the same under two namings is a constant.
+    const isLookalike = (value: number): boolean =>
+      this.addresses.isPointer(value) && compared.every((values) => values.includes(value));
+    if (compared.length > 1 && compared[0].some(isLookalike)) beforeArithmetic.add(samples[0]);
+    return states;
   }
 
   private add(
