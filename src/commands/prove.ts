@@ -37,7 +37,7 @@ export default command({
         'wait-free': repeatedFlag('Operations that must not starve, besides those declared wait-free'),
         reduction: { type: 'boolean', default: true, describe: 'Fuse unobservable steps; --no-reduction turns it off' },
         ...budgetFlags,
-        jobs: numberFlag('The most worker threads to use; a proof needs only one'),
+        jobs: numberFlag('The most threads to search on (default: all cores)'),
         ...outFlag,
         html: textFlag('Write a page with the verdict, which steps through any counterexample'),
         junit: textFlag('Write the verdict as JUnit XML'),

@@ -86,6 +86,7 @@ export class GateProofs {
       const workload = this.workloadOf(scope);
       const proving = prover.prove(workload, {
         budget,
+        jobs: 1,
         refusesOrders: true,
         maxStates: Math.min(scope.states, left),
         patience: STATES_IF_ENDLESS,

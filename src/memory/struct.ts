@@ -3,7 +3,8 @@ import { ADDRESS_MASK } from './pointers.ts';
 
 /**
  * What a word holds, which decides how traces name it and how the heap is drawn. It never affects a verdict.
- * A `guard` is a pointer that protects its block, and a `retired` is one whose block waits to be freed.
+ * A `guard` is a pointer that protects its block, and a `retired` is one whose block waits to be freed. A large search
+ * guesses that nobody reads a block to which only those two point, and checks that it is so.
  */
 export type WordType = 'int' | 'pointer' | 'lock' | 'guard' | 'retired';
 

@@ -8,12 +8,14 @@ import { formatScenario } from '../../src/spec/calls.ts';
 import { InputError } from '../../src/support/errors.ts';
 import { mix } from '../../src/support/hash.ts';
 import { kernelPointerProgram, withKernel } from './kernel-comparison.ts';
+import { withKernelProof } from './kernel-proof-comparison.ts';
 import { languageProgram, lastingProgram } from './language-programs.ts';
 import { enumerate } from './naive-enumerator.ts';
 import { overtakingProgram } from './overtaking-programs.ts';
 import { pointerProgram } from './pointer-programs.ts';
 import { withProof } from './proof-comparison.ts';
 import { loadPrograms, memoryProgram } from './random-programs.ts';
+import { retiringProgram } from './retiring-programs.ts';
 import { systemProgram } from './system-programs.ts';
 
 const MAX_RUNS = 1500;
@@ -92,6 +94,12 @@ export const FAMILIES = {
   'kernel-pointers': { make: kernelPointerProgram, compare: withKernel },
   'kernel-memory': { make: (seed) => memoryProgram(seed, seed % 2 === 0), compare: withKernel },
   'kernel-system': { make: systemProgram, compare: withKernel },
+  'kernel-retiring': { make: retiringProgram, compare: withKernel },
+  'kernel-proved-overtaking': { make: overtakingProgram, compare: withKernelProof },
+  'kernel-proved-retiring': { make: retiringProgram, compare: withKernelProof },
+  'kernel-proved-pointers': { make: pointerProgram, compare: withKernelProof },
+  'kernel-proved-memory': { make: (seed) => memoryProgram(seed, seed % 2 === 0), compare: withKernelProof },
+  'kernel-proved-system': { make: systemProgram, compare: withKernelProof },
   'proved-pointers': { make: pointerProgram, compare: withProof },
   'proved-memory': { make: (seed) => memoryProgram(seed, seed % 2 === 0), compare: withProof },
   'proved-system': { make: systemProgram, compare: withProof },

@@ -12,7 +12,7 @@ import { compareMany } from '../helpers/comparisons.ts';
 import { loadPrograms } from '../helpers/random-programs.ts';
 
 test("the kernel is compiled with the interpreter's constants", () => {
-  const kernel = instantiate(kernelModule(), kernelMemory(), 0, () => {});
+  const kernel = instantiate(kernelModule(), kernelMemory(), () => {});
   const kinds = Object.entries(StepKind).map(([name, kind]) => [name.replace(/[A-Z]/, '_$&').toUpperCase(), kind]);
   const constants = { ...Object.fromEntries(kinds), RETURNED, THROWN, ADDRESS_MASK, GROUPS, ALLOCATOR_GROUP };
   for (const [name, value] of Object.entries(constants)) expect(kernel[name]?.value, name).toBe(value);

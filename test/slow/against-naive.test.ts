@@ -17,6 +17,7 @@ test.each([
   ['pointers', 60, ['suspected leak', 'not covered']],
   ['memory', 140, ['suspected not-linearizable', 'suspected data-race', 'suspected livelock', 'suspected invariant']],
   ['system', 100, ['suspected exception', 'not covered']],
+  ['retiring', 40, ['suspected invariant']],
 ])('the kernel agrees with the plain search on %s programs', async (family, count, kinds) => {
   const verdicts = await compareMany(`kernel-${family}`, count, 2);
   expect(verdicts).toEqual(expect.arrayContaining(['pass with several outcomes', ...kinds]));

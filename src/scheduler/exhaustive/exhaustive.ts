@@ -5,6 +5,7 @@ import { Random } from '../../support/random.ts';
 import { usableCores } from '../../support/resources.ts';
 import { grouped } from '../../support/text.ts';
 import { coversSearch } from '../kernel/coverage.ts';
+import type { Crew } from '../kernel/crew.ts';
 import { KernelSearch } from '../kernel/kernel-search.ts';
 import type { HandOver } from '../kernel/tables.ts';
 import { kernelThreshold } from '../kernel/threshold.ts';
@@ -24,7 +25,7 @@ const CLOCK_EVERY = 120;
 export class ExhaustiveSearch {
   jobs = 1;
   /** Set while the kernel is searching, and once it has passed the scenario. */
-  kernel: KernelSearch | undefined;
+  kernel: Crew | undefined;
   handOver: HandOver | undefined;
   private readonly context: SearchContext;
   private visited: Visited;
@@ -120,8 +121,9 @@ export class ExhaustiveSearch {
 
   private async passesInKernel(): Promise<boolean> {
     this.hasTriedKernel = true;
-    this.kernel = KernelSearch.for(this.context);
-    this.handOver = await this.kernel?.run();
+    const search = KernelSearch.for(this.context);
+    this.kernel = search?.crew;
+    this.handOver = await search?.run();
     if (this.handOver) this.kernel = undefined;
     return this.kernel !== undefined;
   }

@@ -1,5 +1,6 @@
 // What the kernel covers. Each test lists what it accepts, so that anything new goes to the interpreter.
 
+import type { Subject } from '../../loader/subject.ts';
 import { Automaton, type LocalState, RETURNED, THROWN } from '../../machine/automaton.ts';
 import { Machine } from '../../machine/machine.ts';
 import { StepKind } from '../../memory/steps.ts';
@@ -50,9 +51,12 @@ const KINDS = new Set<number>([
 ]);
 
 export function coversSearch({ machine, settings, subject }: SearchContext): boolean {
+  return setsOnly(settings, SETTINGS) && coversMachine(machine, subject);
+}
+
+export function coversMachine(machine: Machine, subject: Subject): boolean {
   const { model, heap, plan } = machine;
   return (
-    setsOnly(settings, SETTINGS) &&
     setsOnly(subject, SUBJECT) &&
     setsOnly(model, MODEL) &&
     machine.constructor === Machine &&
@@ -70,6 +74,6 @@ export function coversStep({ kind, timeLimit, action, idle }: LocalState): boole
   return KINDS.has(kind) && timeLimit === Infinity && action === undefined && idle === undefined;
 }
 
-function setsOnly(object: object, known: ReadonlySet<string>): boolean {
+export function setsOnly(object: object, known: ReadonlySet<string>): boolean {
   return Object.entries(object).every(([key, value]) => known.has(key) || value === undefined || value === false);
 }

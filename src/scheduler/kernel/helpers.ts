@@ -1,5 +1,6 @@
 // How the leader and its helpers take turns. A helper runs only the kernel, and asks the leader for what the tables lack.
 
+import type { KernelMemory } from './kernel.ts';
 import { CAPACITY, CLOSED, ENTRIES, INSIDE, MAILBOX_WORDS, MAILBOXES, ROUND, WANTED } from './protocol.ts';
 
 /** How many states a worker opens between looks at the others. */
@@ -12,6 +13,14 @@ const ABANDONED = -1;
 /** Most answers come sooner than a sleeping thread would wake. */
 const SPINS = 20_000;
 
+/** All that a helper needs to join a search. */
+export interface Brief {
+  readonly module: object;
+  readonly memory: KernelMemory;
+  readonly worker: number;
+  readonly workspaceBytes: number;
+}
+
 /** The search is starting again, so a helper's request gets no answer. */
 export class Abandoned extends Error {}
 
@@ -23,7 +32,7 @@ function mailboxOf(worker: number): number {
   return MAILBOXES + MAILBOX_WORDS * worker;
 }
 
-function callLeader(control: Int32Array): void {
+export function callLeader(control: Int32Array): void {
   Atomics.store(control, WANTED, 1);
   Atomics.notify(control, WANTED);
 }

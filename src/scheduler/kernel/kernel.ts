@@ -2,7 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { builtFile } from '../../support/files.ts';
-import { WORKSPACE_BYTES, WORKSPACES } from './protocol.ts';
+import { WORKSPACES } from './protocol.ts';
 
 // Node has these, but its type declarations leave them to the DOM's.
 declare const WebAssembly: {
@@ -25,14 +25,14 @@ export type Row = number;
 
 /** One worker's instance. assembly/ says what each export does. */
 export interface Kernel {
-  join(worker: number): void;
+  join(worker: number, workspaceBytes: number): void;
   walk(): void;
   start(): void;
   search(count: number): 0 | 1;
   growTable(capacity: number): void;
   countStricter(monitor: number): number;
   readonly openCount: { readonly value: number };
-  readonly transitions: { readonly value: number };
+  readonly transitions: { value: number };
 
   reserve(bytes: number): Row;
   forgetRows(): void;
@@ -45,9 +45,13 @@ export interface Kernel {
   addTask(id: number, thread: number, next: Row, ...flags: [boolean, boolean, boolean, boolean]): Row;
   setEntry(task: Row, entry: Row): void;
   addStage(next: Row, isSolo: boolean): Row;
+  openStage(stage: Row, standing: number, owing: number, cap: number): void;
+  setOffers(stage: Row, offers: Row): void;
+  markTask(task: Row, adds: boolean, isWatched: boolean): void;
   beginWith(stage: Row, task: Row): void;
   addMonitorState(callers: number, configurations: Row, count: number): number;
   addMonitorEdge(from: number, event: number, to: number): void;
+  setItems(state: number, items: number): void;
   setMayBlock(state: number, mayBlock: boolean): void;
 }
 
@@ -63,7 +67,7 @@ export function kernelModule(): object {
 /** Pages cost nothing until they are touched. Undefined without WebAssembly, or if the address space is refused. */
 export function kernelMemory(): KernelMemory | undefined {
   if (typeof WebAssembly === 'undefined') return undefined;
-  const initial = (WORKSPACES + WORKSPACE_BYTES) / PAGE_BYTES;
+  const initial = WORKSPACES / PAGE_BYTES;
   try {
     return new WebAssembly.Memory({ initial, maximum: MAX_BYTES / PAGE_BYTES, shared: true });
   } catch (error) {
@@ -72,13 +76,18 @@ export function kernelMemory(): KernelMemory | undefined {
   }
 }
 
-export function extend(memory: KernelMemory, bytes: number): void {
+/** Says whether the address space was granted. */
+export function extend(memory: KernelMemory, bytes: number): boolean {
   const missing = bytes - memory.buffer.byteLength;
-  if (missing > 0) memory.grow(Math.ceil(missing / PAGE_BYTES));
+  try {
+    if (missing > 0) memory.grow(Math.ceil(missing / PAGE_BYTES));
+    return true;
+  } catch (error) {
+    if (error instanceof RangeError) return false;
+    throw error;
+  }
 }
 
-export function instantiate(module: object, memory: KernelMemory, worker: number, ask: Ask): Kernel {
-  const { exports } = new WebAssembly.Instance(module, { env: { memory }, tables: { ask } });
-  exports.join(worker);
-  return exports;
+export function instantiate(module: object, memory: KernelMemory, ask: Ask): Kernel {
+  return new WebAssembly.Instance(module, { env: { memory }, tables: { ask } }).exports;
 }

@@ -22,15 +22,23 @@ export const NEED_MAY_BLOCK = 5;
 export const NOTE_READ = 6;
 export const NOTE_WRITE = 7;
 export const NOTE_STRAY_POINTER = 8;
+/** In a proof: the number of a standing, whose calls are wanted. */
+export const NEED_OFFERS = 9;
+/** A monitor state's number. The answer is the most items that it allows. */
+export const NEED_ITEMS = 10;
+/** The id of a task that can sleep, or step for ever without returning. */
+export const NOTE_STARVING = 11;
 // The rest are never answered: the search starts again, or ends.
 /** A static address that is about to change for the first time. */
-export const NEED_CELL = 9;
+export const NEED_CELL = 12;
 /** A block's size. */
-export const NEED_ROOM = 10;
+export const NEED_ROOM = 13;
+/** What was wiped from a block may have mattered after all. */
+export const NEED_CONTENTS = 14;
 /** The run may be a violation. */
-export const SUSPECT = 11;
+export const SUSPECT = 15;
 /** The run is beyond one of the kernel's limits. */
-export const TOO_LARGE = 12;
+export const TOO_LARGE = 16;
 
 // The control words, as indices of 32-bit integers.
 /** Set when a helper needs the leader. */
@@ -44,8 +52,10 @@ export const HAS_PLAIN_STEPS = 6;
 /** Set while helpers must stay out, and how many are in. */
 export const CLOSED = 7;
 export const INSIDE = 8;
-/** Goes up whenever the search starts again. */
+/** Goes up whenever the search starts again, and with each level of a proof. */
 export const ROUND = 9;
+/** The most live blocks in any state that a proof has put off. */
+export const MOST_BLOCKS = 10;
 // These hold for a whole round.
 export const THREADS = 16;
 export const CELLS = 17;
@@ -56,6 +66,21 @@ export const HAS_DESTROY = 21;
 export const ALLOWS_BLOCKED = 22;
 export const FIRST_STAGE = 23;
 export const TABLE = 24;
+/** Where a proof's two queues begin, or 0 for a scenario. */
+export const QUEUES = 25;
+export const LEVEL = 26;
+/** The bit of the thread whose starvation a proof is looking for, if any. */
+export const WATCHED = 27;
+/** The end of the queue that is being emptied. */
+export const QUEUE_END = 28;
+export const CALLERS = 29;
+/** How many of the cells, from the first, may lead a thread to the contents of a block. */
+export const STRONG_CELLS = 30;
+// These change often, so they keep off the cache lines of the rest.
+export const QUEUE_TAKEN = 32;
+/** The bytes of the queue whose states have not been searched to the end. */
+export const QUEUE_LEFT = 33;
+export const QUEUE_FILLED = 48;
 /** Each helper has `MAILBOX_WORDS` from here on: a request and its arguments. */
 export const MAILBOXES = 64;
 export const MAILBOX_WORDS = 4;
@@ -72,8 +97,8 @@ export const MONITOR_ROWS = 0x110000;
 export const MAX_MONITOR_STATES = 0x100000;
 /** All other rows, in the order in which they are learned. */
 export const ROWS = 0x2110000;
-/** Each worker's own memory. The table of finished states comes after the last. */
+/** Each worker's own memory. Then come any queues, and last the table of finished states. */
 export const WORKSPACES = 0x10000000;
-export const WORKSPACE_BYTES = 0x1000000;
+export const QUEUE_BYTES = 0x20000000;
 /** Probes do not wrap round, so the last homes need room after them. */
 export const SLACK = 4096;

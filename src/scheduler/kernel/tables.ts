@@ -1,14 +1,15 @@
 // Fills the kernel's tables as it asks. All that they say comes from the patterns, the monitor and the task list.
 
 import type { Machine } from '../../machine/machine.ts';
+import { generatorsOf } from '../../machine/models.ts';
 import type { Pattern, Patterns } from '../../machine/renaming/patterns.ts';
 import { CONSTANT, type Term } from '../../machine/renaming/terms.ts';
 import { Sharing } from '../../machine/sharing.ts';
+import type { Task } from '../../machine/tasks.ts';
 import { GROUPS, LIVE } from '../../memory/heap.ts';
 import { ADDRESS_MASK } from '../../memory/pointers.ts';
-import type { StructLayout } from '../../memory/struct.ts';
+import type { StructLayout, WordType } from '../../memory/struct.ts';
 import type { Answer, Invocation, MonitorState } from '../../spec/monitor.ts';
-import { ConfigurationNumbers } from './configuration-numbers.ts';
 import { coversStep } from './coverage.ts';
 import type { Kernel, KernelMemory, Row } from './kernel.ts';
 import * as P from './protocol.ts';
@@ -17,6 +18,8 @@ import * as P from './protocol.ts';
 const MAX_PATTERNS = 50_000;
 const MAX_DEPTH = 400;
 const MAX_BLOCK_WORDS = 64;
+/** Pointers that are meant to be compared or freed, and not followed. */
+const WEAK_TYPES: readonly WordType[] = ['guard', 'retired'];
 
 /** The kernel has met a run that may be a violation, or that it does not cover. The interpreter must decide. */
 export class HandOver extends Error {
@@ -28,27 +31,33 @@ export class HandOver extends Error {
   }
 }
 
-/** States need more room, so those made so far are of no use. */
+/** States must hold more, so those made so far are of no use. */
 export class Outgrown extends Error {}
 
 export class Tables {
   readonly sharing: Sharing;
-  private readonly kernel: Kernel;
-  private readonly words: Int32Array;
-  private readonly machine: Machine;
+  protected readonly kernel: Kernel;
+  protected readonly words: Int32Array;
+  protected readonly machine: Machine;
+  protected readonly stageRows: Row[] = [];
+  protected readonly monitorStates: MonitorState[] = [];
   private readonly patterns: Patterns;
   private readonly patternRows = new Map<Pattern, Row>();
   private readonly taskRows: Row[] = [];
   private readonly shapeRows = new Map<string, Row>();
-  private readonly monitorStates: MonitorState[] = [];
   private readonly monitorNumbers = new Map<MonitorState, number>();
-  private readonly configurations = new ConfigurationNumbers();
   /** The static addresses that have been seen to change. */
   private readonly cells: number[] = [];
   private blockWords = 0;
+  private wipesBlocks = true;
   private readonly sources: Row;
 
-  constructor(kernel: Kernel, memory: KernelMemory, machine: Machine, patterns: Patterns, allowBlocked: boolean) {
+  constructor(
+    { kernel, memory }: { kernel: Kernel; memory: KernelMemory },
+    machine: Machine,
+    patterns: Patterns,
+    allowBlocked: boolean,
+  ) {
     const { assembly } = machine.model.program;
     const words = new Int32Array(memory.buffer, 0, P.WORKSPACES / 4);
     this.kernel = kernel;
@@ -58,6 +67,7 @@ export class Tables {
     this.sharing = new Sharing(words.subarray(P.SHARING / 4, P.STATIC_ROWS / 4));
     words.fill(0, 0, P.STATIC_ROWS / 4);
     words[P.THREADS] = assembly.instances.length;
+    words[P.CALLERS] = assembly.callers;
     words[P.REUSES_MEMORY] = Number(assembly.reuseMemory);
     words[P.CHECKS_LEAKS] = Number(assembly.checkLeaks);
     words[P.HAS_DESTROY] = Number(assembly.instances[0].destroy !== undefined);
@@ -66,7 +76,7 @@ export class Tables {
     this.rowOf(patterns.all[0]);
     this.sources = kernel.reserve(4 * P.SPARE_REGISTER);
     this.numberOf(machine.model.monitor.initial);
-    this.addTasks();
+    this.addStages();
     this.eachStaticWord((address, group, initial) => kernel.setStaticWord(address, group, 0, initial));
   }
 
@@ -78,10 +88,14 @@ export class Tables {
   /** Gives states the room that has been asked for. Only while no worker is searching. */
   layOut(): void {
     const { words, cells } = this;
-    words[P.CELLS] = cells.length;
-    words[P.BLOCK_WORDS] = this.blockWords;
     const { heap } = this.machine;
-    for (const [index, address] of cells.entries()) {
+    const isWeak = (address: number): boolean =>
+      this.wipesBlocks && WEAK_TYPES.includes(heap.statics.regionAt(address)?.type as WordType);
+    const strong = cells.filter((address) => !isWeak(address));
+    words[P.CELLS] = cells.length;
+    words[P.STRONG_CELLS] = strong.length;
+    words[P.BLOCK_WORDS] = this.blockWords;
+    for (const [index, address] of [...strong, ...cells.filter(isWeak)].entries()) {
       const initial = heap.statics.regionAt(address)?.initial as number;
       words[P.FIRST_VALUES / 4 + index] = initial;
       this.kernel.setStaticWord(address, heap.tagAt(address), index + 1, initial);
@@ -90,7 +104,7 @@ export class Tables {
 
   answer(request: number, first: number, second: number): void {
     const { kernel, patterns, sharing } = this;
-    const { monitor, automaton } = this.machine.model;
+    const { monitor } = this.machine.model;
     const { tasks } = this.machine.plan;
     switch (request) {
       case P.NEED_EDGE:
@@ -98,7 +112,7 @@ export class Tables {
         break;
       case P.NEED_ENTRY: {
         const { thread, routine } = tasks[first];
-        const entry = automaton.entry(thread, routine, automaton.states[0], this.machine.words);
+        const entry = generatorsOf(this.machine.model).automaton.entry(thread, routine);
         kernel.setEntry(this.taskRows[first], this.rowOf(patterns.entry(entry)));
         break;
       }
@@ -133,6 +147,9 @@ export class Tables {
       case P.NEED_ROOM:
         this.blockWords = Math.max(this.blockWords, first);
         throw new Outgrown();
+      case P.NEED_CONTENTS:
+        this.wipesBlocks = false;
+        throw new Outgrown();
       case P.SUSPECT:
         throw new HandOver('a run may be a violation', true);
       default:
@@ -146,31 +163,26 @@ export class Tables {
       for (let address = start; address < start + size; address++) action(address, heap.tagAt(address), initial);
   }
 
-  private addTasks(): void {
-    const { kernel, taskRows } = this;
-    const { tasks, stages } = this.machine.plan;
+  protected taskRow(task: Task | undefined): Row {
+    if (!task) return 0;
+    const { id, thread, next, invocation, progress, cutsOffBackground } = task;
     const { callers } = this.machine.model.program.assembly;
-    const rowOf = (task: (typeof tasks)[number] | undefined): Row => {
-      if (!task) return 0;
-      const { id, thread, next, invocation, progress, cutsOffBackground } = task;
-      const flags = [invocation !== undefined, progress === 'blocking', thread >= callers, cutsOffBackground] as const;
-      taskRows[id] ??= kernel.addTask(id, thread, rowOf(next), ...flags);
-      return taskRows[id];
-    };
-    this.words[P.FIRST_STAGE] = stages.reduceRight((next, { first, isSolo }) => {
-      const stage = kernel.addStage(next, isSolo);
-      for (const task of first) kernel.beginWith(stage, rowOf(task));
-      return stage;
-    }, 0);
+    const flags = [invocation !== undefined, progress === 'blocking', thread >= callers, cutsOffBackground] as const;
+    this.taskRows[id] ??= this.kernel.addTask(id, thread, this.taskRow(next), ...flags);
+    return this.taskRows[id];
+  }
+
+  private addStages(): void {
+    const { kernel, stageRows } = this;
+    for (const { first, isSolo } of this.machine.plan.stages.toReversed()) {
+      stageRows.unshift(kernel.addStage(stageRows[0] ?? 0, isSolo));
+      for (const task of first) kernel.beginWith(stageRows[0], this.taskRow(task));
+    }
+    this.words[P.FIRST_STAGE] = stageRows[0];
   }
 
   private addEdge(from: Pattern, answer: number): void {
-    const slot = ((answer & ADDRESS_MASK) - P.HEAP_BASE) >> P.SLOT_BITS;
-    const term =
-      slot > 0 && slot < P.SLOTS
-        ? { register: Math.min(slot - 1, from.registers), offset: answer & ~ADDRESS_MASK }
-        : { register: CONSTANT, offset: answer };
-    const { to, sources } = this.patterns.edge(from, term);
+    const { to, sources } = this.patterns.edge(from, termFor(answer, from.registers));
     const row = this.rowOf(to);
     this.words.set(sources, this.sources / 4);
     this.kernel.addEdge(this.rowOf(from), answer, row, this.sources);
@@ -216,14 +228,24 @@ export class Tables {
     let number = this.monitorNumbers.get(state);
     if (number !== undefined) return number;
     const { kernel } = this;
-    const numbers = this.configurations.of(state);
-    const row = kernel.reserve(4 * numbers.length);
-    this.words.set(numbers, row / 4);
+    const { configurations } = state;
+    const row = kernel.reserve(4 * configurations.length);
+    const numbers = this.words.subarray(row / 4, row / 4 + configurations.length);
+    for (let index = 0; index < numbers.length; index++) numbers[index] = configurations[index].id;
+    numbers.sort();
     number = kernel.addMonitorState(state.callers, row, numbers.length);
     this.monitorStates.push(state);
     this.monitorNumbers.set(state, number);
     return number;
   }
+}
+
+/** An answer as the kernel gives it, to a thread that holds `registers` blocks. */
+export function termFor(answer: number, registers: number): Term {
+  const slot = ((answer & ADDRESS_MASK) - P.HEAP_BASE) >> P.SLOT_BITS;
+  return slot > 0 && slot < P.SLOTS
+    ? { register: Math.min(slot - 1, registers), offset: answer & ~ADDRESS_MASK }
+    : { register: CONSTANT, offset: answer };
 }
 
 /** A term as the kernel works it out: the slot in a register, shifted, plus an offset. */

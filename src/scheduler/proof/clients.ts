@@ -32,10 +32,10 @@ interface Standing {
 
 /** Decides which calls the idle threads of an open machine may start. */
 export class Clients {
+  readonly standings: Standing[] = [];
   private readonly machine: Machine;
   private readonly rules: RulesOfUse;
   private readonly cap: ItemCap | undefined;
-  private readonly standings: Standing[] = [];
   private readonly numbers = new Map<string, number>();
   private readonly fullness = new Map<MonitorState, number>();
 
@@ -49,7 +49,12 @@ export class Clients {
   }
 
   get offers(): readonly Offer[] {
-    const { standing } = this;
+    return this.offersAt(this.machine.words.get(STANDING));
+  }
+
+  /** The clients begin at standing 0. */
+  offersAt(number: number): readonly Offer[] {
+    const standing = this.standings[number];
     standing.offers ??= this.machine.plan.tasks.flatMap((task) => this.offerOf(task, standing) ?? []);
     return standing.offers;
   }
@@ -117,7 +122,7 @@ export class Clients {
 }
 
 /** Taking the most means that a stricter history is offered every call that a looser one is. */
-function mostItems({ pending, configurations }: MonitorState, cap: ItemCap): number {
+export function mostItems({ pending, configurations }: MonitorState, cap: ItemCap): number {
   return configurations.reduce((most, { state, progress }) => {
     const coming = pending.filter(({ call }, index) => cap.adders.includes(call.op) && !progress[index].answer);
     return Math.max(most, cap.count(state.value) + coming.length);

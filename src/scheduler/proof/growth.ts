@@ -8,6 +8,10 @@ import { grouped } from '../../support/text.ts';
 const SPEC_STATE = "the specification's state";
 const KEPT_STATE = 'the JavaScript state that a thread keeps between calls';
 
+/** Without `maxStates`, a search stops once a size, or a number, has set this many records more than it should. */
+const MAX_SIZE_RISES = 24;
+const MAX_VALUE_RISES = 1100;
+
 /** Something that has set new records as runs got longer. */
 export interface Trend {
   /** Such as "the number of Cell blocks". */
@@ -38,6 +42,22 @@ export class Growth {
     return [...this.trends.values()]
       .filter(({ rises, level }) => rises > this.allowance && this.level - level <= recent)
       .sort((a, b) => Number(a.what === SPEC_STATE) - Number(b.what === SPEC_STATE) || b.rises - a.rises);
+  }
+
+  /** Whether a search should stop. With any growth, it goes on only as far as `patience` states. */
+  isHopeless(states: number, patience: number | undefined): boolean {
+    if (patience === undefined) return false;
+    return this.rising.some(
+      ({ rises, isSize }) => states > patience || rises > this.allowance + (isSize ? MAX_SIZE_RISES : MAX_VALUE_RISES),
+    );
+  }
+
+  /** The kernel keeps only totals. They tell that something grows, and the interpreter then finds what. */
+  noteTotals(level: number, totals: { blocks: number; values: number; specification: number }): void {
+    this.level = level;
+    this.raise('the number of blocks', totals.blocks, true);
+    this.raise('the number of values', totals.values, false);
+    this.raise(SPEC_STATE, totals.specification, true);
   }
 
   note(machine: Machine, images: Images, level: number): void {

@@ -4,35 +4,28 @@ import { NotOpaqueError } from '../../machine/renaming/patterns.ts';
 import { RenamedAutomaton, renamed } from '../../machine/renaming/renamed-automaton.ts';
 import { Sharing } from '../../machine/sharing.ts';
 import { type Caveat, Caveats } from '../../machine/weak/caveats.ts';
-import type { Budget } from '../../support/budget.ts';
 import { LimitError } from '../../support/errors.ts';
 import { grouped } from '../../support/text.ts';
+import { HandOver } from '../kernel/tables.ts';
 import { limitReached } from '../search.ts';
 import type { SearchStats } from '../search-settings.ts';
 import { BreadthFirstSearch, type Run, type Sighting } from './breadth-first.ts';
 import { describeTrends, Growth } from './growth.ts';
+import { KernelProof } from './kernel-proof.ts';
+import type { ProofSettings } from './proof-settings.ts';
 import type { Workload } from './workload.ts';
 
-/** Without `maxStates`, a search stops once a size, or a number, has set this many records more than it should. */
-const MAX_SIZE_RISES = 24;
-const MAX_VALUE_RISES = 1100;
+export type { ProofSettings };
+
+/** The kernel shares what the interpreter has learned, so it soon repays its start. */
+const KERNEL_AFTER = 5000;
 export const NO_END = 'the state graph seems to have no end';
 
-export interface ProofSettings {
-  readonly budget: Budget;
-  readonly maxStates?: number;
-  /** Stop after this many states if something is growing. Default: go on. */
-  readonly patience?: number;
-  /** How many records a size or a number may set before it counts as growing. */
-  readonly allowance: number;
-  /** The operations that must not starve. */
-  readonly waitFree: readonly string[];
-  /** Throw `OrdersFound` if the program has memory orders, and make no proof. */
-  readonly refusesOrders?: boolean;
-  readonly onProgress?: (stats: SearchStats) => void;
-}
-
-export type Proof = { readonly stats: SearchStats } & (
+export type Proof = {
+  readonly stats: SearchStats;
+  /** Why the kernel left the proof to the interpreter, if it was tried and did. */
+  readonly handOver?: HandOver;
+} & (
   | { readonly verdict: 'pass'; readonly waitFree: readonly string[]; readonly caveats?: readonly Caveat[] }
   | { readonly verdict: 'violation'; readonly run: Run }
   /** Every run of up to `calls` calls was covered. `grows` says what was growing, if anything was. */
@@ -85,7 +78,7 @@ export class Prover {
       if (this.models.orders.areWeak && settings.refusesOrders) throw new OrdersFound();
       if (this.models.orders.areWeak && this.renames) this.stopRenaming('the code has memory orders');
       try {
-        return await new Attempt(this.model, workload, this.sharing, settings, started).run();
+        return await new Attempt(this.models, this.model, workload, this.sharing, settings, started).run();
       } catch (error) {
         if (error instanceof NotOpaqueError) this.stopRenaming(error.message);
         else if (!(error instanceof Revised || error instanceof OrdersFound)) throw error;
@@ -105,6 +98,7 @@ export class Prover {
 
 /** One search, under one set of assumptions. */
 class Attempt {
+  private readonly models: Models;
   private readonly model: Model;
   private readonly workload: Workload;
   private readonly sharing: Sharing | undefined;
@@ -114,14 +108,21 @@ class Attempt {
   private readonly growth: Growth;
   private readonly caveats: Caveats | undefined;
   private readonly search: BreadthFirstSearch;
+  /** Set while the kernel is searching, and if it had the last word. */
+  private kernel: KernelProof | undefined;
+  private hasTriedKernel = false;
+  private handOver: HandOver | undefined;
+  private callsInKernel = 0;
 
   constructor(
+    models: Models,
     model: Model,
     workload: Workload,
     sharing: Sharing | undefined,
     settings: ProofSettings,
     started: number,
   ) {
+    this.models = models;
     this.model = model;
     this.workload = workload;
     this.sharing = sharing;
@@ -135,12 +136,13 @@ class Attempt {
 
   async run(): Promise<Proof> {
     try {
-      return await this.conclude();
+      return { ...(await this.conclude()), handOver: this.handOver };
     } catch (error) {
       const reason = limitReached(error);
-      const calls = this.isRevised ? 0 : Math.max(this.search.calls, 0);
+      const calls = Math.max(this.isRevised ? 0 : this.search.calls, this.callsInKernel);
       const grows = describeTrends(this.growth.rising);
-      return { verdict: 'inconclusive', reason, calls, grows, isEndless: reason === NO_END, stats: this.stats };
+      const { stats, handOver } = this;
+      return { verdict: 'inconclusive', reason, calls, grows, isEndless: reason === NO_END, stats, handOver };
     }
   }
 
@@ -150,6 +152,8 @@ class Attempt {
     const numbersOf = (names: readonly string[]): number[] => names.map((op) => operations.indexOf(op));
     const promised = numbersOf(settings.waitFree);
     for (let nextCheck = 0; !search.isFinished; ) {
+      const waitFree = this.isKernelDue && (await this.proveInKernel());
+      if (waitFree) return this.pass(waitFree);
       const sighting = await this.drive(search.searchLevel(), () => this.checkLimits());
       if (sighting) return this.violation(sighting);
       // A graph with no end can still have a cycle that starves a call.
@@ -164,9 +168,37 @@ class Attempt {
     const starving = await this.drive(search.findStarving(awake));
     const broken = promised.map((operation) => starving.get(operation)).find(Boolean);
     if (broken) return this.violation(await this.drive(broken));
-    if (model.automaton instanceof RenamedAutomaton) await this.drive(model.automaton.audit.run());
-    const waitFree = awake.filter((operation) => !starving.has(operation)).map((operation) => operations[operation]);
+    return this.pass(awake.filter((operation) => !starving.has(operation)).map((operation) => operations[operation]));
+  }
+
+  private async pass(waitFree: readonly string[]): Promise<Proof> {
+    const { automaton } = this.model;
+    if (automaton instanceof RenamedAutomaton) await this.drive(automaton.audit.run());
     return { verdict: 'pass', waitFree, caveats: this.caveats?.noted, stats: this.stats };
+  }
+
+  private get isKernelDue(): boolean {
+    const { kernelAfter = KERNEL_AFTER } = this.settings;
+    return !this.hasTriedKernel && this.search.graph.size >= kernelAfter && this.growth.rising.length === 0;
+  }
+
+  /** Gives the operations that are wait-free, if the kernel passes the workload. */
+  private async proveInKernel(): Promise<string[] | undefined> {
+    const { models, workload, settings } = this;
+    const { automaton } = this.model;
+    this.hasTriedKernel = true;
+    if (!this.sharing || !(automaton instanceof RenamedAutomaton)) return undefined;
+    const plain = { model: models.learning(workload.threads), subject: models.subject };
+    const kernel = KernelProof.for(plain, workload, settings, () => this.pause());
+    if (!kernel) return undefined;
+    this.kernel = kernel;
+    const ending = await kernel.run(automaton.patterns, workload).finally(() => {
+      this.callsInKernel = kernel.calls;
+    });
+    if (!(ending instanceof HandOver)) return ending;
+    this.kernel = undefined;
+    this.handOver = ending;
+    return undefined;
   }
 
   private async violation(sighting: Sighting): Promise<Proof> {
@@ -178,16 +210,18 @@ class Attempt {
   }
 
   private async drive<T>(work: Generator<void, T>, check?: () => void): Promise<T> {
-    const { budget, onProgress } = this.settings;
     for (;;) {
       const next = work.next();
       if (this.isRevised) throw new Revised();
       if (next.done) return next.value;
       check?.();
-      if (!budget.isDue) continue;
-      onProgress?.(this.stats);
-      await budget.pause();
+      if (this.settings.budget.isDue) await this.pause();
     }
+  }
+
+  private pause(): Promise<void> {
+    this.settings.onProgress?.(this.stats);
+    return this.settings.budget.pause();
   }
 
   private get isRevised(): boolean {
@@ -195,27 +229,28 @@ class Attempt {
   }
 
   private checkLimits(): void {
-    const { maxStates = Infinity, patience, allowance } = this.settings;
+    const { maxStates = Infinity, patience } = this.settings;
     const { size } = this.search.graph;
     if (size > maxStates) throw new LimitError(`the limit of ${grouped(maxStates)} states was reached`);
-    if (patience === undefined) return;
-    const isHopeless = this.growth.rising.some(
-      ({ rises, isSize }) => size > patience || rises > allowance + (isSize ? MAX_SIZE_RISES : MAX_VALUE_RISES),
-    );
-    if (isHopeless) throw new LimitError(NO_END);
+    if (this.growth.isHopeless(size, patience)) throw new LimitError(NO_END);
   }
 
   private get stats(): SearchStats {
     const { graph, transitions } = this.search;
-    return {
+    const crew = this.kernel?.crew;
+    const counts = this.kernel?.counts ?? {
       states: graph.size,
       transitions: transitions.count,
+      tableBytes: graph.bytes,
+    };
+    return {
+      ...counts,
       seconds: (performance.now() - this.started) / 1000,
       localStates: this.model.automaton.states.length - 1,
       longestCall: 0,
-      tableBytes: graph.bytes,
-      collisionOdds: graph.size ** 2 / 2 ** 65,
-      jobs: 1,
+      collisionOdds: (counts.states ** 2 * (crew?.aliases ?? 1)) / 2 ** 65,
+      jobs: crew?.jobs ?? 1,
+      ...(crew && { usedKernel: true }),
     };
   }
 }

@@ -11,7 +11,7 @@ import type { Caveats } from '../../machine/weak/caveats.ts';
 import { machineFor } from '../../machine/weak/machines.ts';
 import { StepKind } from '../../memory/steps.ts';
 import { Clients } from './clients.ts';
-import type { Workload } from './workload.ts';
+import { menusOf, type Workload } from './workload.ts';
 
 /** A transition, in terms that hold whatever the addresses are. */
 export interface Taken {
@@ -44,18 +44,12 @@ export class Transitions {
   private block: number | undefined = undefined;
   private readonly isSequential: boolean;
 
-  constructor(
-    model: Model,
-    { threads, calls, setup, after, cap, isSequential }: Workload,
-    sharing?: Sharing,
-    caveats?: Caveats,
-  ) {
+  constructor(model: Model, workload: Workload, sharing?: Sharing, caveats?: Caveats) {
     this.renames = model.automaton instanceof RenamedAutomaton;
-    const menus = { setup, threads: Array(threads).fill(calls), after };
     const onReturn = (): void => {
       this.returned = true;
     };
-    this.machine = machineFor(model, menus, {
+    this.machine = machineFor(model, menusOf(workload), {
       caveats: caveats?.record,
       sharing,
       isOpen: true,
@@ -64,8 +58,8 @@ export class Transitions {
       onReturn,
     });
     this.images = new Images(this.machine);
-    this.clients = new Clients(this.machine, cap);
-    this.isSequential = isSequential ?? false;
+    this.clients = new Clients(this.machine, workload.cap);
+    this.isSequential = workload.isSequential ?? false;
   }
 
   get taken(): Taken {

@@ -1,4 +1,4 @@
-import type { Call } from '../../spec/calls.ts';
+import type { Call, Scenario } from '../../spec/calls.ts';
 
 /** What the threads may do, for as long as they like. */
 export interface Workload {
@@ -11,6 +11,11 @@ export interface Workload {
   readonly cap?: ItemCap;
   /** Starts a call only when no other is running. */
   readonly isSequential?: boolean;
+}
+
+/** What an open machine is given in place of a scenario: the calls that may be made in each part. */
+export function menusOf({ threads, calls, setup, after }: Workload): Scenario {
+  return { setup, threads: Array(threads).fill(calls), after };
 }
 
 /** Holds back the calls that add, when the container may already hold `items`. */

@@ -5,8 +5,10 @@ import {
   CELLS,
   CHECKS_LEAKS,
   HEAP_BASE,
+  NEED_CONTENTS,
   SLOT_BITS,
   SLOTS,
+  STRONG_CELLS,
   SUSPECT,
   THREADS,
   TOO_LARGE,
@@ -16,8 +18,9 @@ import { ask, control, Pattern, Shape, Stage, Task } from './tables';
 
 /** A block's header is its shape's row, shifted left, and its status. `UNPUBLISHED + thread` is a status too. */
 export const FREED = 0;
-export const LIVE = 1;
-export const UNPUBLISHED = 2;
+export const WIPED = 1;
+export const LIVE = 2;
+export const UNPUBLISHED = 3;
 const STATUS_BITS = 5;
 const STATUS_MASK = 31;
 /** Rows are aligned to 16 bytes. */
@@ -27,6 +30,7 @@ const HEADER_BYTES = 64;
 
 export let threads = 0;
 export let cells = 0;
+let strongCells = 0;
 export let blockWords = 0;
 let cellsStart = 0;
 /** Where slot 0 would be. */
@@ -38,6 +42,7 @@ let checksLeaks = false;
 export function measureStates(): void {
   threads = control(THREADS);
   cells = control(CELLS);
+  strongCells = control(STRONG_CELLS);
   blockWords = control(BLOCK_WORDS);
   checksLeaks = control(CHECKS_LEAKS) !== 0;
   cellsStart = HEADER_BYTES + threads * 32;
@@ -143,6 +148,10 @@ export class State {
     return (changetype<usize>(this.block(SLOTS - <i32>clz(this.slots))) + 15) & ~15;
   }
 
+  @inline get bytes(): i32 {
+    return <i32>(this.end - changetype<usize>(this));
+  }
+
   @inline copyTo(target: usize): State {
     const source = changetype<usize>(this);
     for (let at: usize = 0, size = this.end - source; at < size; at += 16)
@@ -180,6 +189,9 @@ function absorb(hash: u64, word: i32): u64 {
 /**
  * Hashes a state with its blocks numbered in order of first reach, from static words and then from threads, and gives
  * up the slots of those that nothing reaches. `scratch` has room for two bytes a slot, and one more.
+ *
+ * A block that only guards and lists of retired nodes point to is assumed never to be read again, and its contents are
+ * wiped. A step on such a block withdraws the assumption, as does a leak, which the wiping may have caused.
  */
 export function takeFingerprint(state: State, scratch: usize): void {
   const numbers = scratch;
@@ -196,7 +208,7 @@ export function takeFingerprint(state: State, scratch: usize): void {
   let visited = 0;
   let thread = 0;
   let word = state.cell(1);
-  let end = state.cell(cells + 1);
+  let end = state.cell(strongCells + 1);
   while (true) {
     // No branch here depends on a value, since none could be predicted.
     for (; word < end; word += 4) {
@@ -238,9 +250,21 @@ export function takeFingerprint(state: State, scratch: usize): void {
     word = block.wordAt(0);
     end = block.wordAt(block.shape.size);
   }
+  for (let cell = strongCells + 1; cell <= cells; cell++) {
+    const value = load<i32>(state.cell(cell));
+    const slot = slotOf(value);
+    if (load<u8>(numbers + slot) === 0) {
+      const block = state.block(slot);
+      if (block.status > WIPED) block.reset(block.shape, WIPED);
+      store<u8>(numbers + slot, ++found);
+      reached |= (<u64>1) << (<u64>slot);
+      hash = absorb(hash, block.header);
+    }
+    hash = absorb(hash, value + (((<i32>load<u8>(numbers + slot) & (SLOTS - 1)) - slot) << SLOT_BITS));
+  }
   if (checksLeaks) {
     for (let lost = state.slots & ~reached; lost !== 0; lost &= lost - 1)
-      if (state.block(<i32>ctz(lost)).status !== FREED) ask(SUSPECT, 0, 0);
+      if (state.block(<i32>ctz(lost)).status !== FREED) ask(strongCells < cells ? NEED_CONTENTS : SUSPECT, 0, 0);
   }
   state.slots = reached;
   hash = (hash ^ (hash >>> 29)) * 0xbf58476d1ce4e5b9;

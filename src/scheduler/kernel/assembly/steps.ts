@@ -11,10 +11,12 @@ import {
   LONGEST_CALL,
   NEED_CALL,
   NEED_CELL,
+  NEED_CONTENTS,
   NEED_ENTRY,
   NEED_MAY_BLOCK,
   NEED_RETURN,
   NEED_ROOM,
+  NOTE_STARVING,
   REUSES_MEMORY,
   ROWS,
   SLOT_BITS,
@@ -23,7 +25,7 @@ import {
 import { ALLOC, CAS, CHOOSE, FREE, READ, RETURNED, STORE, THROWN, WAIT, WRITE } from './constants';
 import { edgeFor, registersAfter, valueAfter } from './effects';
 import { classify, EAGER, HIDDEN, interferes, trustsPointers } from './reduction';
-import { blockWords, cells, FREED, LIVE, State, slotAt, slotOf, Thread, threads, UNPUBLISHED } from './state';
+import { blockWords, cells, FREED, LIVE, State, slotAt, slotOf, Thread, threads, UNPUBLISHED, WIPED } from './state';
 import { ask, control, MonitorEdge, MonitorState, Pattern, Shape, Stage, StaticWord, Task, UNKNOWN } from './tables';
 
 const WOKEN = -1;
@@ -126,6 +128,7 @@ export function run(state: State, mover: i32, way: i32, argument: i32, limit: i3
         word = block.wordAt(offset);
         group = block.shape.groupAt(offset);
         status = block.status;
+        if (status === WIPED) ask(NEED_CONTENTS, 0, 0);
         old = load<i32>(word);
       } else {
         if (<u32>address >= <u32>HEAP_BASE || StaticWord.at(address).group === 0) suspect();
@@ -278,6 +281,7 @@ function wait(state: State, mover: i32, old: i32): i32 {
   thread.waiting = place;
   state.enabled &= ~(1 << mover);
   if (!thread.work.isBlocking) suspect();
+  if (thread.work.isWatched) ask(NOTE_STARVING, thread.work.id, 0);
   checkDeadlock(state);
   return 0;
 }
@@ -297,11 +301,17 @@ function notify(state: State, address: i32, count: i32): i32 {
 }
 
 function checkDeadlock(state: State): void {
-  if (state.enabled === 0 && !isExcused(state)) suspect();
+  if (isFair(state, 0) && !isExcused(state)) suspect();
 }
 
-/** Whether the search allows calls to wait for ever where the specification does, and here it does. */
+/** Whether `moving` has every thread that is due a turn. One that owes the second call of a pair is. */
+export function isFair(state: State, moving: i32): bool {
+  return ((state.enabled | (state.stage.owing & ~state.busy)) & ~moving) === 0;
+}
+
+/** Whether no call is waiting, or the search allows calls to wait for ever where the specification does, as here. */
 export function isExcused(state: State): bool {
+  if (state.stage.isOpen && state.busy === 0) return true;
   if (!control(ALLOWS_BLOCKED)) return false;
   const monitor = MonitorState.at(state.monitor);
   while (monitor.mayBlock === UNKNOWN) ask(NEED_MAY_BLOCK, state.monitor, 0);
@@ -333,11 +343,11 @@ function finish(state: State, mover: i32): void {
   if (task.next !== 0) return;
   state.enabled &= ~(1 << mover);
   state.busy &= ~(1 << mover);
-  if (state.busy === 0) beginStage(state, state.stage.next);
+  if (state.busy === 0 && !state.stage.isOpen) beginStage(state, state.stage.next);
   else checkDeadlock(state);
 }
 
-function beginStage(state: State, first: usize): void {
+export function beginStage(state: State, first: usize): void {
   for (let stage = first; stage !== 0; stage = state.stage.next) {
     state.stage = changetype<Stage>(stage);
     for (let row = state.stage.first; row !== 0; row = changetype<Task>(row).sibling) {
@@ -346,14 +356,14 @@ function beginStage(state: State, first: usize): void {
       state.enabled |= 1 << task.thread;
       if (!task.isBackground) state.busy |= 1 << task.thread;
     }
-    if (state.busy !== 0) return;
+    if (state.busy !== 0 || state.stage.isOpen) return;
   }
   state.enabled = 0;
   // What `destroy` has left is a leak even if static memory points to it. The fingerprint then finds it out of reach.
   if (control(CHECKS_LEAKS) && control(HAS_DESTROY)) memory.fill(state.cell(1), 0, cells << 2);
 }
 
-function assign(thread: Thread, row: usize): void {
+export function assign(thread: Thread, row: usize): void {
   const task = changetype<Task>(row);
   while (row !== 0 && task.entry === 0) ask(NEED_ENTRY, task.id, 0);
   // The first row is the pattern of a thread with nothing to do.

@@ -3,11 +3,14 @@
 // taken. The interpreter stores the states in between. Here the whole of that is one transition.
 
 import { CHECKS_LEAKS, HAS_DESTROY, HAS_PLAIN_STEPS, TOO_LARGE } from '../protocol';
+import { isFull, offersOf } from './clients';
 import { FREE } from './constants';
 import { State, slotAt, takeFingerprint } from './state';
 import {
   AFTER_CONFLICT,
   AT_EAGER_STEP,
+  assign,
+  beginStage,
   bitOf,
   choicesOf,
   IN_PLACE,
@@ -18,7 +21,7 @@ import {
   run,
   TAKE,
 } from './steps';
-import { ask, control, MonitorState } from './tables';
+import { ask, control, MonitorState, Offer } from './tables';
 
 const MAX_FUSED_STEPS = 256;
 const MAX_THREADS = 16;
@@ -72,6 +75,30 @@ export function expand(state: State, first: i32, free: usize): usize {
     const isAtEagerStep = runOf(mover).ending === AT_EAGER_STEP;
     if (isAtEagerStep) addRiders(lead, mover, possibleRiders(lead, mover));
     if (!isAtEagerStep || mayBeCutOff(lead, mover)) keep(lead.copyTo(end), mover);
+  }
+  if (state.stage.isOpen && (state.busy | state.stage.owing) === 0) {
+    const closed = state.copyTo(end);
+    beginStage(closed, state.stage.next);
+    keep(closed, 0);
+  }
+  return end;
+}
+
+/** Likewise for a proof's other successors, in which an idle thread has a call but has taken no step of it. */
+export function expandStarts(state: State, free: usize): usize {
+  end = free;
+  const offers = offersOf(state.stage);
+  for (let index = 0, count = load<i32>(offers); index < count; index++) {
+    const offer = changetype<Offer>(offers + 4 + index * offsetof<Offer>());
+    if ((state.busy & offer.waitsFor) !== 0 || (offer.task.adds && isFull(state))) continue;
+    const thread = offer.task.thread;
+    const started = state.copyTo(end);
+    assign(started.thread(thread), changetype<usize>(offer.task));
+    started.stage = offer.stage;
+    started.enabled |= 1 << thread;
+    started.busy |= 1 << thread;
+    started.movers = 0;
+    keep(started, thread);
   }
   return end;
 }

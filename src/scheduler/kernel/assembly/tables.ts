@@ -82,13 +82,34 @@ export class Task {
   isBlocking: bool;
   isBackground: bool;
   cutsOffBackground: bool;
+  /** In a proof: whether it adds an item, and whether it may yet prove wait-free. */
+  adds: bool;
+  isWatched: bool;
 }
 
+/** A proof has an open stage for each standing of its clients. */
 @unmanaged
 export class Stage {
   first: usize;
   next: usize;
   isSolo: bool;
+  isOpen: bool;
+  standing: i32;
+  /** The threads that have a pair to close. */
+  owing: i32;
+  /** No add starts while the container may hold this many items. 0 is no limit. */
+  cap: i32;
+  /** A count, and then that many `Offer`s. */
+  offers: usize;
+}
+
+@unmanaged
+export class Offer {
+  task: Task;
+  /** Where the clients stand once it has started. */
+  stage: Stage;
+  /** The threads that must be idle first. */
+  waitsFor: i32;
 }
 
 export const UNKNOWN: u8 = 2;
@@ -103,6 +124,8 @@ export class MonitorState {
   callers: i32;
   events: usize;
   mayBlock: u8;
+  /** The most items that the container may hold, or -1 if that is not known yet. */
+  items: i32;
 
   @inline static at(number: i32): MonitorState {
     return changetype<MonitorState>(MONITOR_ROWS + (number << 5));
@@ -213,6 +236,22 @@ export function addStage(next: usize, isSolo: bool): Stage {
   return stage;
 }
 
+export function openStage(stage: Stage, standing: i32, owing: i32, cap: i32): void {
+  stage.isOpen = true;
+  stage.standing = standing;
+  stage.owing = owing;
+  stage.cap = cap;
+}
+
+export function setOffers(stage: usize, offers: usize): void {
+  atomic.store<usize>(stage + offsetof<Stage>('offers'), offers);
+}
+
+export function markTask(task: Task, adds: bool, isWatched: bool): void {
+  task.adds = adds;
+  task.isWatched = isWatched;
+}
+
 export function beginWith(stage: Stage, task: Task): void {
   task.sibling = stage.first;
   stage.first = changetype<usize>(task);
@@ -230,6 +269,7 @@ export function addMonitorState(callers: i32, configurations: usize, count: i32)
   state.callers = callers;
   state.events = 0;
   state.mayBlock = UNKNOWN;
+  state.items = -1;
   atomic.store<i32>(MONITOR_STATES << 2, number + 1);
   return number;
 }
@@ -242,6 +282,10 @@ export function addMonitorEdge(from: i32, event: i32, to: i32): void {
   edge.to = to;
   edge.next = state.events;
   atomic.store<usize>(changetype<usize>(state) + offsetof<MonitorState>('events'), row);
+}
+
+export function setItems(number: i32, items: i32): void {
+  MonitorState.at(number).items = items;
 }
 
 export function setMayBlock(number: i32, mayBlock: bool): void {
