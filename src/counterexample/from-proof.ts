@@ -30,7 +30,7 @@ export async function witnessFor(
   budget: Budget,
   waitFree?: readonly string[],
 ): Promise<Witnessed | 'not accepted' | 'not reproduced'> {
-  const { models } = prover;
+  const models = prover.models.exact;
   const { threads, calls } = workload;
   // A violation that has been found is worth a little more time than is left.
   const time = (): Budget => (budget.secondsLeft < GRACE_SECONDS ? new Budget({ timeout: GRACE_SECONDS }) : budget);

@@ -5,6 +5,7 @@ import type { ItemCap, Workload } from '../scheduler/proof/workload.ts';
 import type { Call } from '../spec/calls.ts';
 import { sizeOf, Vocabulary } from '../spec/learned/vocabulary.ts';
 import { Monitor, type MonitorState } from '../spec/monitor.ts';
+import type { Specification } from '../spec/specification.ts';
 import { product, range } from '../support/combinations.ts';
 import { InputError, LimitError, unknownName } from '../support/errors.ts';
 import { listed, plural } from '../support/text.ts';
@@ -116,7 +117,7 @@ export class ProofPlanner {
   }
 
   /** The operations for which the specification remembers more with every update that overlaps them. */
-  endless({ operations, threads }: Scope): string[] {
+  endless({ operations, threads }: Scope, spec = this.assembly.spec): string[] {
     const { adders, removers } = this.vocabulary;
     const churn = [adders, removers].map(
       (some) =>
@@ -125,8 +126,8 @@ export class ProofPlanner {
           1,
         )[0],
     );
-    if (threads < 2 || churn.includes(undefined as never) || this.growsUnder(churn)) return [];
-    return operations.filter((op) => this.growsUnder(churn, this.calls([op], 1)[0]));
+    if (threads < 2 || churn.includes(undefined as never) || this.growsUnder(spec, churn)) return [];
+    return operations.filter((op) => this.growsUnder(spec, churn, this.calls([op], 1)[0]));
   }
 
   private calls(operations: readonly string[], keys: number): Call[] {
@@ -166,8 +167,8 @@ export class ProofPlanner {
     return { items, adders, count: (state) => Math.floor((sizeOf(state) - empty) / each) };
   }
 
-  private growsUnder(churn: readonly Call[], pending?: Call): boolean {
-    const monitor = new Monitor(this.assembly.spec);
+  private growsUnder(spec: Specification, churn: readonly Call[], pending?: Call): boolean {
+    const monitor = new Monitor(spec);
     const size = ({ configurations }: MonitorState): number =>
       Math.max(...configurations.map(({ state }) => state.key.length));
     try {

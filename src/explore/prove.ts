@@ -11,6 +11,7 @@ import { NO_END, type Proof, type ProofSettings, Prover } from '../scheduler/pro
 import type { Workload } from '../scheduler/proof/workload.ts';
 import type { SearchStats } from '../scheduler/search-settings.ts';
 import { formatCall } from '../spec/calls.ts';
+import { forgetful } from '../spec/forgetting.ts';
 import { BUDGET_RULES, Budget, type BudgetSettings } from '../support/budget.ts';
 import { InputError, unknownName } from '../support/errors.ts';
 import { isWritable } from '../support/files.ts';
@@ -28,6 +29,8 @@ const SEQUENTIAL_STATES = 20_000;
 const STATES_PER_SMALLER_SCOPE = 300_000;
 /** How far a graph that seems to have no end is searched, unless `maxStates` says otherwise. */
 const STATES_IF_ENDLESS = 1_000_000;
+const TOO_LARGE =
+  '. Nothing was seen to grow, but the graph is large: ask for less with --keys or --only, or go on with --max-states';
 
 const RANGES = { threads: { min: 1, max: MAX_THREADS }, keys: { min: 1, max: 16 }, items: { min: 1, max: 1000 } };
 
@@ -155,6 +158,10 @@ class ProofRun {
   private readonly scope: Scope;
   private readonly provers = new Map<number, Prover>();
   private readonly waitFree: readonly string[];
+  /** The operations that the specification itself has no bound for. */
+  private readonly endless: readonly string[];
+  /** Forgetful, for as long as that helps. */
+  private proving: Models;
   private covered: Covered[] = [];
 
   constructor(container: string, models: Models, settings: ProveSettings, budget: Budget) {
@@ -166,6 +173,8 @@ class ProofRun {
     this.budget = budget;
     this.planner = new ProofPlanner(assembly);
     this.scope = this.planner.scope(keys, only, items);
+    this.endless = this.planner.endless(this.scope);
+    this.proving = this.endless.length > 0 && assembly.spec.forget ? models.forgetful() : models;
     const { operations } = this.scope;
     for (const op of waitFree) {
       if (!operations.includes(op)) throw new InputError(unknownName('operation for --wait-free', op, operations));
@@ -180,15 +189,11 @@ class ProofRun {
     const workload = planner.workload(scope);
     const sequential = await this.search({ ...workload, isSequential: true }, SEQUENTIAL_STATES);
     if (sequential.verdict === 'violation') return this.result(sequential);
-    const endless = planner.endless(scope);
-    const grows = [
-      ...(sequential.verdict === 'inconclusive' ? sequential.grows : []),
-      ...(endless.length > 0 ? [`what the specification remembers during ${listed(endless, 'or')}`] : []),
-    ];
+    const growsAlone = sequential.verdict === 'inconclusive' ? sequential.grows : [];
 
     const unfinished: Scope[] = [];
     let latest: Outcome = sequential;
-    for (const smaller of [...planner.fewerThreads(scope), ...planner.smaller(scope, endless)]) {
+    for (const smaller of [...planner.fewerThreads(scope), ...planner.smaller(scope, this.endless)]) {
       const isLarger = (other: Scope): boolean =>
         other.threads <= smaller.threads && includes({ ...smaller, threads: other.threads }, other);
       if (this.budget.isLate || settings.signal?.aborted) break;
@@ -198,19 +203,36 @@ class ProofRun {
       if (latest.verdict === 'inconclusive') unfinished.push(smaller);
     }
 
-    if (grows.length > 0 || unfinished.length > 0) {
+    const seemsEndless = growsAlone.length > 0 || this.remembered.length > 0;
+    if (seemsEndless || unfinished.length > 0) {
       const found = await findInShortScenarios(this.models, planner, workload, this.budget, settings.maxStates);
       if (found) return this.result(await this.shrunk(found, latest.stats));
     }
 
-    const givesUp = grows.length > 0 && settings.maxStates === undefined;
+    // Whoever names no operations has not chosen a search that is sure to be far longer than one that did not finish.
+    const isTooLarge =
+      !settings.only && unfinished.some(({ operations }) => operations.length < scope.operations.length);
+    const givesUp = (seemsEndless || isTooLarge) && settings.maxStates === undefined;
     const outcome = await this.cover(scope, givesUp ? STATES_IF_ENDLESS : undefined);
     if (outcome.verdict !== 'inconclusive') return this.result(outcome);
-    const all = outcome.grows.length > 0 && endless.length === 0 ? outcome.grows : grows;
-    const stopped =
-      outcome.isEndless || (givesUp && outcome.stats.states > STATES_IF_ENDLESS) ? '' : `${outcome.reason}, and `;
-    const growth = `${NO_END}, since this keeps growing: ${all.join('; ')}`;
-    return this.result({ ...outcome, grows: all, reason: all.length > 0 ? stopped + growth : outcome.reason });
+    const { remembered } = this;
+    const grows = outcome.grows.length > 0 && remembered.length === 0 ? outcome.grows : [...growsAlone, ...remembered];
+    const gaveUp = givesUp && outcome.stats.states > STATES_IF_ENDLESS;
+    if (grows.length === 0) return this.result({ ...outcome, reason: outcome.reason + (gaveUp ? TOO_LARGE : '') });
+    const stopped = outcome.isEndless || gaveUp ? '' : `${outcome.reason}, and `;
+    return this.result({
+      ...outcome,
+      grows,
+      reason: `${stopped}${NO_END}, since this keeps growing: ${grows.join('; ')}`,
+    });
+  }
+
+  /** What grows in the specification, as the proof now uses it. */
+  private get remembered(): string[] {
+    const { models, planner, scope } = this;
+    const endless =
+      this.proving === models ? this.endless : planner.endless(scope, forgetful(models.assembly(scope.threads).spec));
+    return endless.length > 0 ? [`what the specification remembers during ${listed(endless, 'or')}`] : [];
   }
 
   private async cover(scope: Scope, maxStates: number | undefined): Promise<Outcome> {
@@ -227,7 +249,8 @@ class ProofRun {
   private async search(workload: Workload, limit = Infinity): Promise<Outcome> {
     const { models, budget, scope, settings } = this;
     const prover =
-      this.provers.get(workload.threads) ?? new Prover(models, workload.threads, { reduction: settings.reduction });
+      this.provers.get(workload.threads) ??
+      new Prover(this.proving, workload.threads, { reduction: settings.reduction });
     this.provers.set(workload.threads, prover);
     const { maxStates = Infinity, onProgress } = settings;
     const limits: ProofSettings = {
@@ -243,6 +266,12 @@ class ProofRun {
     const { stats, run } = proof;
     const found = await witnessFor(prover, workload, run, budget, settings.waitFree);
     if (typeof found === 'object') return this.shrunk(found, stats);
+    if (run.kind === 'not-linearizable' && this.proving !== models) {
+      // The container makes use of what the specification forgot.
+      this.proving = models;
+      this.provers.clear();
+      return this.search(workload, limit);
+    }
     if (found === 'not reproduced' && prover.renames) {
       prover.stopRenaming(
         `a ${run.kind} violation that was found with other addresses did not show with the real ones`,

@@ -5,6 +5,7 @@ import { OrdinaryProgram } from '../loader/ordinary/program.ts';
 import type { Subject } from '../loader/subject.ts';
 import { Heap } from '../memory/heap.ts';
 import { allCalls, formatCall, type Scenario } from '../spec/calls.ts';
+import { ForgetfulMonitor } from '../spec/forgetting.ts';
 import { Monitor } from '../spec/monitor.ts';
 import { argumentProblem } from '../spec/specification.ts';
 import { InputError, unknownName } from '../support/errors.ts';
@@ -30,24 +31,37 @@ export interface Model {
 export class Models {
   readonly subject: Subject;
   readonly orders: WrittenOrders;
+  /** The models that confirm a violation: these, unless they are forgetful. */
+  readonly exact: Models;
   private readonly learned = new Map<number, Model>();
 
-  constructor(subject: Subject) {
+  constructor(subject: Subject, exact?: Models) {
     this.subject = subject;
-    this.orders = new WrittenOrders(subject.memory, subject.weakening);
+    this.orders = exact?.orders ?? new WrittenOrders(subject.memory, subject.weakening);
+    this.exact = exact ?? this;
+  }
+
+  /** For proofs: the same programs, automata and memory, judged by a specification that uses its `forget`. */
+  forgetful(): Models {
+    return new Models(this.subject, this.exact);
   }
 
   learning(callers: number): Model {
-    let model = this.learned.get(callers);
-    if (!model) {
-      const { compiled, options } = this.subject;
-      const program = compiled.bundle.isOrdinary
-        ? new OrdinaryProgram(compiled, options, callers)
-        : new Program(compiled, options, callers, this.orders);
-      model = modelOf(program, this.orders, true);
-      this.learned.set(callers, model);
-    }
+    const model = this.learned.get(callers) ?? this.newModel(callers);
+    this.learned.set(callers, model);
     return model;
+  }
+
+  private newModel(callers: number): Model {
+    if (this.exact !== this) {
+      const model = this.exact.learning(callers);
+      return { ...model, monitor: new ForgetfulMonitor(model.program.assembly.spec, model.monitor) };
+    }
+    const { compiled, options } = this.subject;
+    const program = compiled.bundle.isOrdinary
+      ? new OrdinaryProgram(compiled, options, callers)
+      : new Program(compiled, options, callers, this.orders);
+    return modelOf(program, this.orders, true);
   }
 
   /** A fresh model that runs the plain generators, with no merging and no cache. */

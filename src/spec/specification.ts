@@ -38,6 +38,11 @@ export interface Specification<State = unknown> {
   readonly operations: Readonly<Record<string, readonly Parameter[]>>;
   /** A pure function. Several outcomes allow any of them; none means that the call cannot take effect yet. */
   step(state: State, call: SpecCall): Outcome<State> | readonly Outcome<State>[];
+  /**
+   * For `prove`, if the states have no bound: a state that allows nothing that this one forbids, from a set that has one.
+   * It is applied after every step.
+   */
+  forget?(state: State): State;
   /** Operations that may have no effect and give this result, but only if another call overlaps them. */
   readonly mayFailUnderContention?: Failures;
   /** Roles, and calls that come in pairs. Scenarios keep to them; recorded histories need not. */
@@ -89,6 +94,7 @@ export const SPECIFICATION_RULES: Rules<Omit<Specification, 'allowsAnyResult'>> 
   initial: 'any',
   operations: 'any',
   step: 'function',
+  forget: 'function',
   mayFailUnderContention: 'any',
   rules: 'any',
   accepts: 'function',

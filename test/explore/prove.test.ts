@@ -209,3 +209,32 @@ test('a spent budget is inconclusive', async () => {
   const result = await proveSource(withOperations(SWAP), { signal: AbortSignal.abort(), maxStates: 1 });
   expect(result).toMatchObject({ verdict: 'inconclusive', exhaustive: false });
 });
+
+describe('a specification that counts without end', () => {
+  /** While b() runs, it counts the calls of a(). b() may give any number up to that count. */
+  const counting = (body, forget) =>
+    withOperations(
+      `*a() { yield fetchXor(x, 1); }, *b() { ${body} }`,
+      `spec: specification({ name: 'counting', initial: [-1, -1], operations: { a: [], b: [] }, ${forget}
+        step(state, { op, thread, resume }) {
+          if (op === 'a') return { state: state.map((count) => count + Number(count >= 0)) };
+          if (!resume) return { state: state.with(thread, 0), resume: {} };
+          return Array.from({ length: state[thread] + 1 }, (_, result) => ({ state: state.with(thread, -1), result }));
+        } }),`,
+    );
+  const upTo = (most) => `forget: (state) => state.map((count) => Math.min(count, ${most})),`;
+  const CHANGES = 'const [p, q, r] = [yield load(x), yield load(x), yield load(x)]; return (p ^ q) + (q ^ r)';
+
+  test.each([
+    ['pass', CHANGES, 2],
+    ['pass', CHANGES, 1],
+    ['violation', `${CHANGES} + (p ^ q) * (q ^ r)`, 1],
+  ])('gives %s for %s, though it forgets counts above %i', async (verdict, body, most) => {
+    expect((await proveSource(counting(body, upTo(most)))).verdict).toBe(verdict);
+  });
+
+  test("lets a set's weak calls be proved", async () => {
+    const only = ['insert', 'erase', 'iterate', 'size', 'empty', 'clear'];
+    expect((await prove('michael-list', { keys: 1, only, options: { reclaim: 'gc' } })).verdict).toBe('pass');
+  });
+});

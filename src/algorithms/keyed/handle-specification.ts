@@ -111,5 +111,6 @@ export function withHandles<Base extends { readonly items: readonly Item[] }>(
     rules: { pairs: { guard: 'unguard', ...(hasIterator && { begin: 'end' }) }, nesting: handles },
     gate: { ...base.gate, secondary: [...(base.gate?.secondary ?? []), ...Object.keys(calls)] },
     step,
+    forget: (state) => ({ ...state, ...base.forget?.(state) }),
   });
 }

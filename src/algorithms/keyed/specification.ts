@@ -138,6 +138,11 @@ export function keyedSpecification(features: Features): Specification<State> {
     }
   }
 
+  /** Only the iterable list gives a key twice in one pass, so a proof can do without counting the times that it came. */
+  function forget(state: State): State {
+    return { ...state, passes: state.passes.map((pass) => ({ ...pass, transient: [...new Set(pass.transient)] })) };
+  }
+
   return specification<State>({
     name: base.name,
     initial: { items: [], counter: 0, passes: [] },
@@ -156,5 +161,6 @@ export function keyedSpecification(features: Features): Specification<State> {
     example: base.example,
     gate: { ...gateKeys(compare), secondary: [...(isMap ? [] : Object.keys(SET_CALLBACKS)), 'findAndSet'] },
     step,
+    forget,
   });
 }

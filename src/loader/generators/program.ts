@@ -52,9 +52,10 @@ export class Program {
     this.runtime.keep(definition, ...assembly.instances, assembly.spec);
     this.runtime.seal();
     const step: Specification['step'] = (state, call) => this.outsideCalls(() => assembly.spec.step(state, call));
+    const forget = assembly.spec.forget && ((state: unknown) => this.outsideCalls(() => assembly.spec.forget?.(state)));
     this.assembly = {
       ...assembly,
-      spec: Object.create(assembly.spec, { step: { value: step } }),
+      spec: Object.create(assembly.spec, { step: { value: step }, forget: { value: forget } }),
       accepts: (scenario) => this.outsideCalls(() => assembly.accepts(scenario)),
     };
   }
