@@ -5,6 +5,7 @@ const WRITERS = GROUPS;
 const REVISIONS = 2 * GROUPS;
 const DISTRUSTS_POINTERS = REVISIONS + 1;
 const SHORTENS_TURNS = REVISIONS + 2;
+const HAS_SEQ_CST_ACCESSES = REVISIONS + 3;
 
 /**
  * Which threads read and write each group of words. The reduction assumes that this record is complete, and fuses the
@@ -16,7 +17,7 @@ export class Sharing {
   /** Shared memory, so that all the workers of one search hold the same assumptions. */
   readonly record: Int32Array;
 
-  constructor(record: Int32Array = new Int32Array(new SharedArrayBuffer(4 * (2 * GROUPS + 3)))) {
+  constructor(record: Int32Array = new Int32Array(new SharedArrayBuffer(4 * (2 * GROUPS + 4)))) {
     this.record = record;
   }
 
@@ -36,7 +37,16 @@ export class Sharing {
   }
 
   shortenTurns(): void {
-    if (Atomics.exchange(this.record, SHORTENS_TURNS, 1) === 0) Atomics.add(this.record, REVISIONS, 1);
+    this.raise(SHORTENS_TURNS);
+  }
+
+  /** Under weak memory: whether any access to a shared word is seq_cst. Until one is, states are told apart by less. */
+  get hasSeqCstAccesses(): boolean {
+    return this.record[HAS_SEQ_CST_ACCESSES] !== 0;
+  }
+
+  noteSeqCstAccess(): void {
+    if (!this.hasSeqCstAccesses) this.raise(HAS_SEQ_CST_ACCESSES);
   }
 
   clear(): void {
@@ -71,7 +81,11 @@ export class Sharing {
 
   /** A thread reached a block that nothing seemed to lead to: by a stale pointer, or by one in disguise. */
   distrustPointers(): void {
-    if (Atomics.exchange(this.record, DISTRUSTS_POINTERS, 1) === 0) Atomics.add(this.record, REVISIONS, 1);
+    this.raise(DISTRUSTS_POINTERS);
+  }
+
+  private raise(flag: number): void {
+    if (Atomics.exchange(this.record, flag, 1) === 0) Atomics.add(this.record, REVISIONS, 1);
   }
 
   private note(role: number, group: number, self: number): void {

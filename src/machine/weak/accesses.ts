@@ -1,7 +1,7 @@
 // One step of a thread on weak memory: which messages it may use, and what it then does to them and to the heap.
 
 import type { Heap } from '../../memory/heap.ts';
-import { acquires, failureOf, Order, releases, successOf } from '../../memory/orders.ts';
+import { acquires, failureOf, isSeqCst, Order, releases, successOf } from '../../memory/orders.ts';
 import { StepKind } from '../../memory/steps.ts';
 import type { LocalState } from '../automaton.ts';
 import { isPlain, valueAfter } from '../effects.ts';
@@ -80,6 +80,7 @@ export class Accesses {
     const reads = kind !== STORE && kind !== WRITE;
     if (!isPlain(local) && ((reads && !acquires(order)) || (writes && !releases(order))))
       this.caveats?.note('load-buffering');
+    if (!isPlain(local) && isSeqCst(order)) this.movers?.noteSeqCstAccess();
 
     if (isPlain(local)) memory.tick(thread, address);
     else if (reads) read(memory, thread, location, index, order);
@@ -112,7 +113,7 @@ export class Accesses {
     life.messages[0].clock = memory.views[thread].now;
     const isFreed = ({ address }: Location): boolean => address >= block && address < end;
     for (const location of memory.locations) if (isFreed(location)) keepAllForFences(memory, location);
-    memory.locations = memory.locations.filter((location) => !isFreed(location));
+    memory.keepOnly((location) => !isFreed(location));
   }
 
   private store(

@@ -24,14 +24,18 @@ export function partOf(clock: Clock, part: number): Upto {
 
 /** The union. It is as long as `a`, so joining a clock to a set takes the clock's first part. */
 export function join(a: Upto, b: Upto | undefined): Upto {
-  if (b === undefined) return a;
+  return b === undefined || b === a ? a : joinPart(a, b, 0);
+}
+
+/** The union of a set and one part of a clock. */
+export function joinPart(set: Upto, clock: Clock, part: number): Upto {
   let union: number[] | undefined;
-  for (let i = 0; i < a.length; i++) {
-    if (b[i] <= a[i]) continue;
-    union ??= a.slice();
-    union[i] = b[i];
+  for (let i = 0, at = part * set.length; i < set.length; i++, at++) {
+    if (clock[at] <= set[i]) continue;
+    union ??= set.slice();
+    union[i] = clock[at];
   }
-  return union ?? a;
+  return union ?? set;
 }
 
 export function joinIfAny(a: Clock | undefined, b: Clock | undefined): Clock | undefined {

@@ -1,81 +1,71 @@
-// Times only ever matter when the start of a `From` set is compared with the end of an `Upto` set. So each is hashed as
-// its rank in those comparisons, and two states that answer them all alike are one.
+// Hashes all of a memory that a later step could notice, with each time as its rank.
 
 import { doubled } from '../../memory/words.ts';
 import { type Hash, mix } from '../../support/hash.ts';
-import { CLOCK_PARTS, type Clock, type From, join, joinIfAny, NEVER, overlaps, type Upto } from './clocks.ts';
+import {
+  CLOCK_PARTS,
+  type Clock,
+  ELSEWHERE,
+  FENCES,
+  type From,
+  isWithin,
+  NEVER,
+  overlaps,
+  partOf,
+  type Upto,
+} from './clocks.ts';
 import { type Horizon, isNews } from './forgetting.ts';
-import type { Location, Memory, View } from './memory.ts';
+import type { Location, Memory, Message, View } from './memory.ts';
+import { ABSENT, PAST, Ranks } from './ranks.ts';
 
-/** The times of one thread that are compared with one another. A key is twice a time, plus 1 for the end of a set. */
-class Scale {
-  private keys: Int32Array = new Int32Array(64);
-  private ranks: Int32Array = new Int32Array(64);
-  private count = 0;
-
-  clear(): void {
-    this.count = 0;
-  }
-
-  add(key: number): void {
-    let at = this.count;
-    while (at > 0 && this.keys[at - 1] > key) at--;
-    if (at > 0 && this.keys[at - 1] === key) return;
-    if (this.count === this.keys.length) [this.keys, this.ranks] = [doubled(this.keys), doubled(this.ranks)];
-    const { keys } = this;
-    for (let i = this.count++; i > at; i--) keys[i] = keys[i - 1];
-    keys[at] = key;
-  }
-
-  rankAll(): void {
-    const { keys, ranks } = this;
-    for (let at = 0, rank = 0; at < this.count; at++) {
-      if ((keys[at] & 1) === 0 && (at === 0 || (keys[at - 1] & 1) === 1)) rank++;
-      ranks[at] = rank;
-    }
-  }
-
-  rankOf(key: number): number {
-    let at = 0;
-    while (this.keys[at] !== key) at++;
-    return this.ranks[at];
-  }
-}
-
-const NUMBER = -1;
-/** Ends a list, or stands for what is absent. */
-const NOTHING = -7;
+/** Ends a list of numbers that are not negative. */
+const END = -1;
 
 export class Fingerprinter {
   private readonly threads: number;
-  /** One for each thread's times in happens-before, and then one for its times in the order on seq_cst events. */
-  private readonly scales: Scale[];
-  /** Pairs of a scale and a key, or of `NUMBER` and a number. */
-  private entries: Int32Array = new Int32Array(1024);
+  /** A scale for each thread's times in happens-before, and then one for its times in the order on seq_cst events. */
+  private readonly ranks: Ranks;
+  /** The times so far, as their places among the ranks. They are hashed last, once those are known. */
+  private places: Int32Array = new Int32Array(256);
   private length = 0;
+  private high = 0;
+  private low = 0;
   private known: Clock = [];
   private reachable: From = [];
+  /** Whether a cycle of seq_cst events could still close, and whether accesses could be among those. */
   private hasPaths = false;
+  private hasAccessPaths = false;
 
   constructor(threads: number) {
     this.threads = threads;
-    this.scales = Array.from({ length: 2 * threads }, () => new Scale());
+    this.ranks = new Ranks(2 * threads);
   }
 
-  /** `active` has a bit for each thread whose own clocks can still matter. */
-  of(memory: Memory, { known, reachable }: Horizon, active: number): Hash {
+  /**
+   * `active` has a bit for each thread whose own clocks can still matter. Without `hasSeqCstAccesses`, it assumes that
+   * no access is or will be seq_cst, and leaves out what only such an access consults or adds to.
+   */
+  of(memory: Memory, { known, reachable }: Horizon, active: number, hasSeqCstAccesses: boolean): Hash {
+    const { views, locations, precedences } = memory;
     this.length = 0;
     this.known = known;
     this.reachable = reachable;
-    this.hasPaths = reachable.some((time) => time !== NEVER);
-    for (const scale of this.scales) scale.clear();
+    this.hasPaths = reachable !== memory.shape.never;
+    this.hasAccessPaths = this.hasPaths && hasSeqCstAccesses;
+    this.high = 0x243f6a88 + Number(this.hasPaths) + 2 * Number(hasSeqCstAccesses);
+    this.low = 0x13198a2e;
+    this.ranks.clear();
+    // A clock that is no news is left out, and stands for this one.
+    this.paths(known, known);
     for (let thread = 0; thread < this.threads; thread++) {
-      this.clock(memory.views[thread].lightlyReleased);
-      if ((active >> thread) & 1) this.view(memory.views[thread]);
+      this.clock(views[thread].lightlyReleased, known);
+      if ((active >> thread) & 1) this.view(views[thread]);
     }
-    for (const location of memory.locations) this.location(memory, location, active);
-    for (const { address, thread, time, before } of memory.precedences) {
+    this.number(locations.length);
+    for (let i = 0; i < locations.length; i++) this.location(views, locations[i], active, hasSeqCstAccesses);
+    for (const { address, thread, time, before } of precedences) {
       this.number(address);
+      this.number(thread);
       this.event(thread, time);
       this.sources(before);
     }
@@ -84,120 +74,120 @@ export class Fingerprinter {
 
   private view(view: View): void {
     const { now } = view;
-    this.clock(now);
-    this.beyond(now, view.acquirable);
-    this.beyond(now, view.atStart);
-    this.beyond(now, view.atLightFence);
-    this.beyond(now, view.atWake);
-    this.clock(view.released);
-    if (!this.hasPaths) return;
+    this.clock(now, this.known);
+    // These four will only ever be joined to `now`, or to a later clock.
+    this.clock(view.acquirable, now);
+    this.clock(view.atStart, now);
+    this.clock(view.atLightFence, now);
+    this.clock(view.atWake, now);
+    this.clock(view.released, this.known);
+    if (!this.hasAccessPaths) return;
     this.number(view.address);
-    this.sources(view.elsewhere);
+    this.sources(partOf(view.arrival, ELSEWHERE));
   }
 
-  private location({ views }: Memory, { address, messages, accesses, heads }: Location, active: number): void {
+  private location(views: readonly View[], location: Location, active: number, hasSeqCstAccesses: boolean): void {
     const { threads, known } = this;
+    const { address, messages, accesses, heads } = location;
     this.number(address);
+    this.number(messages.length);
     for (let i = 0; i < messages.length; i++) {
       const message = messages[i];
       this.number(message.value);
-      this.clock(message.clock);
-      this.sources(message.fencesBeforeWrite);
-      this.sources(message.fencesBeforeReads);
-      this.sources(message.accessesBeforeNext);
-      if (i === 0) continue;
-      this.number(2 * message.origin + Number(message.isUpdate));
-      for (let thread = 0; thread < threads; thread++) this.event(thread, message.seen[thread]);
-      this.number(message.writer);
-      this.event(message.writer, message.time);
-      this.sources(message.accessesBeforeWrite);
-      this.targets(message.afterAccess);
-      this.targets(message.afterFence);
+      this.clock(message.clock, known);
+      if (this.hasPaths) this.sources(message.fencesBeforeWrite);
+      if (this.hasPaths) this.sources(message.fencesBeforeReads);
+      if (this.hasAccessPaths) this.sources(message.accessesBeforeNext);
+      if (i > 0) this.laterMessage(message, hasSeqCstAccesses);
     }
-    for (let i = 0; accesses && i < accesses.length; i++) {
-      if (accesses[i] <= known[i % threads]) continue;
-      this.number(i);
-      this.event(i % threads, accesses[i]);
+    for (let i = 0, thread = 0; accesses && i < accesses.length; i++) {
+      if (accesses[i] > known[thread]) {
+        this.number(i);
+        this.event(thread, accesses[i]);
+      }
+      if (++thread === threads) thread = 0;
     }
     for (let thread = 0; heads && thread < threads; thread++) {
       const head = heads[thread];
-      if (((active >> thread) & 1) === 0 || !isNews(head, join(known, views[thread].released))) continue;
-      this.number(thread);
-      this.clock(head);
+      const { released } = views[thread];
+      if (((active >> thread) & 1) === 0 || !isNews(head, known) || (released && isWithin(head, released))) continue;
+      this.number(END - 1 - thread);
+      this.clock(head, known);
     }
-    this.number(NOTHING);
+    this.number(END);
   }
 
-  /** A clock that will only ever be joined to `now`, or to a later one. */
-  private beyond(now: Clock, clock: Clock | undefined): void {
-    this.clock(isNews(clock, now) ? joinIfAny(now, clock) : undefined);
+  /** What matters only while a step can still stand before the message. */
+  private laterMessage(message: Message, hasSeqCstAccesses: boolean): void {
+    this.number(2 * message.origin + Number(message.isUpdate));
+    for (let thread = 0; thread < this.threads; thread++) this.event(thread, message.seen[thread]);
+    if (this.hasPaths) this.targets(message.afterFence);
+    if (!hasSeqCstAccesses) return;
+    this.number(message.writer);
+    this.event(message.writer, message.time);
+    if (this.hasPaths) this.sources(message.accessesBeforeWrite);
+    if (this.hasPaths) this.targets(message.afterAccess);
   }
 
-  /** Any thread that learns a clock knows what all know, so that is added. */
-  private clock(clock: Clock | undefined): void {
-    const { threads, known } = this;
-    if (!isNews(clock, known)) {
-      this.number(NOTHING);
+  /** Any thread that learns the clock knows `floor`, so that is added, and so is what all know. */
+  private clock(clock: Clock | undefined, floor: Clock): void {
+    if (!isNews(clock, floor)) {
+      this.time(ABSENT);
       return;
     }
-    for (let i = 0; i < threads; i++) this.time(i, 2 * Math.max(clock[i], known[i]) + 1);
-    for (let i = 0; this.hasPaths && i < CLOCK_PARTS * threads; i++)
-      this.time(threads + (i % threads), 2 * Math.max(clock[i], known[i]) + 1);
+    const { threads, ranks, known } = this;
+    for (let i = 0; i < threads; i++) this.time(ranks.end(i, Math.max(clock[i], floor[i], known[i])));
+    this.paths(clock, floor);
+  }
+
+  /** A clock's times in the order on seq_cst events. With no such accesses, its fences say all that the rest does. */
+  private paths(clock: Clock, floor: Clock): void {
+    if (!this.hasPaths) return;
+    const { threads, ranks, known, hasAccessPaths } = this;
+    for (let part = hasAccessPaths ? 0 : FENCES; part < (hasAccessPaths ? CLOCK_PARTS : FENCES + 1); part++) {
+      for (let i = 0, at = part * threads; i < threads; i++, at++)
+        this.time(ranks.end(threads + i, Math.max(clock[at], floor[at], known[at])));
+    }
   }
 
   /** An event that clocks are asked about. */
   private event(thread: number, time: number): void {
-    if (time === NEVER || time <= this.known[thread]) this.number(time === NEVER ? NOTHING : NOTHING - 1);
-    else this.time(thread, 2 * time);
+    this.time(time === NEVER ? ABSENT : time <= this.known[thread] ? PAST : this.ranks.start(thread, time));
   }
 
   private sources(set: Upto): void {
-    if (!this.hasPaths) return;
-    if (!overlaps(this.reachable, set)) this.number(NOTHING);
-    else for (let i = 0; i < this.threads; i++) this.time(this.threads + i, 2 * set[i] + 1);
+    const { threads, ranks } = this;
+    if (!overlaps(this.reachable, set)) this.time(ABSENT);
+    else for (let i = 0; i < threads; i++) this.time(ranks.end(threads + i, set[i]));
   }
 
   private targets(set: From): void {
-    for (let i = 0; this.hasPaths && i < this.threads; i++) {
-      if (set[i] === NEVER) this.number(NOTHING);
-      else this.time(this.threads + i, 2 * set[i]);
-    }
+    const { threads, ranks } = this;
+    for (let i = 0; i < threads; i++) this.time(set[i] === NEVER ? ABSENT : ranks.start(threads + i, set[i]));
   }
 
-  private time(scale: number, key: number): void {
-    this.scales[scale].add(key);
-    this.push(scale, key);
+  private time(place: number): void {
+    if (this.length === this.places.length) this.places = doubled(this.places);
+    this.places[this.length++] = place;
   }
 
+  /** Each round is a bijection on all 64 bits, so the halves cannot collide separately. */
   private number(value: number): void {
-    this.push(NUMBER, value);
-  }
-
-  private push(scale: number, value: number): void {
-    if (this.length === this.entries.length) this.entries = doubled(this.entries);
-    this.entries[this.length++] = scale;
-    this.entries[this.length++] = value;
+    let high = Math.imul(this.high ^ value, 0x9e3779b1);
+    high = (((high << 15) | (high >>> 17)) + this.low) | 0;
+    const low = Math.imul(this.low ^ high, 0x85ebca77);
+    this.high = high;
+    this.low = low ^ (low >>> 13);
   }
 
   private hash(): Hash {
-    const { scales, entries, threads, known } = this;
-    // A clock that is no news was left out, and stands for what all know.
-    for (let i = 0; this.hasPaths && i < CLOCK_PARTS * threads; i++)
-      scales[threads + (i % threads)].add(2 * known[i] + 1);
-    for (const scale of scales) scale.rankAll();
-    let high = this.hasPaths ? 0x243f6a88 : 0x452821e6;
-    let low = 0x13198a2e;
-    for (let i = 0; this.hasPaths && i < CLOCK_PARTS * threads; i++)
-      low = mix(low + scales[threads + (i % threads)].rankOf(2 * known[i] + 1));
-    // Each round is a bijection on all 64 bits, so the halves cannot collide separately.
-    for (let at = 0; at < this.length; at += 2) {
-      const scale = entries[at];
-      high = Math.imul(high ^ (scale === NUMBER ? entries[at + 1] : scales[scale].rankOf(entries[at + 1])), 0x9e3779b1);
-      high = (((high << 15) | (high >>> 17)) + low + scale) | 0;
-      low = Math.imul(low ^ high, 0x85ebca77);
-      low ^= low >>> 13;
-    }
-    high = mix(high) ^ low;
-    return { high, low: mix(low + high) };
+    this.ranks.rankAll();
+    if (this.length & 1) this.time(ABSENT);
+    const { places, length } = this;
+    const { table } = this.ranks;
+    // Ranks are small, so two fit in a round.
+    for (let at = 0; at < length; at += 2) this.number(table[places[at]] ^ (table[places[at + 1]] << 16));
+    const high = mix(this.high) ^ this.low;
+    return { high, low: mix(this.low + high) };
   }
 }

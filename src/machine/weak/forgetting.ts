@@ -18,13 +18,14 @@ export function forget(memory: Memory, clocks: readonly Clock[]): Horizon {
   const known = clocks.reduce(earliest);
   let reachable = memory.shape.never;
   for (let at = 0; at < memory.locations.length; at++) {
+    if (memory.locations[at].messages.length === 1) continue;
     const oldest = oldestForAny(memory.locations[at], clocks);
     if (oldest > 0) dropOldest(memory, memory.edit(at), oldest);
     const { messages } = memory.locations[at];
     if (messages.length > 1) reachable = earliest(reachable, messages[1].afterFence);
   }
   const horizon = { known, reachable };
-  memory.locations = memory.locations.filter((location) => matters(location, horizon));
+  memory.keepOnly((location) => matters(location, horizon));
   if (memory.precedences.length > 0) memory.precedences = neededPrecedences(memory, horizon);
   return horizon;
 }
@@ -37,7 +38,7 @@ export function oldestForAny(location: Location, clocks: readonly Clock[]): numb
 
 export function dropOldest(memory: Memory, { messages }: Location, count: number): void {
   for (let i = 1; i <= count; i++) keepForFences(memory, messages[i]);
-  messages.splice(0, count);
+  for (let i = 0; i < count; i++) messages.shift();
 }
 
 /** Takes away a message in the middle. Whoever had got as far as it has now got to the next. */
@@ -59,24 +60,23 @@ function matters({ messages, accesses, heads }: Location, { known, reachable }: 
   const { clock, fencesBeforeReads, accessesBeforeNext }: Message = messages[0];
   if (isNews(clock, known) || overlaps(reachable, fencesBeforeReads) || overlaps(reachable, accessesBeforeNext))
     return true;
-  for (let i = 0; accesses && i < accesses.length; i++) if (accesses[i] > known[i % reachable.length]) return true;
-  return heads?.some((head) => isNews(head, known)) === true;
+  for (let thread = 0, threads = reachable.length; thread < threads; thread++) {
+    if (heads && isNews(heads[thread], known)) return true;
+    for (let i = thread; accesses && i < accesses.length; i += threads) if (accesses[i] > known[thread]) return true;
+  }
+  return false;
 }
 
 /** Each time is first moved as far as it can go with no comparison changing. Then most entries repeat another. */
 function neededPrecedences(memory: Memory, { known, reachable }: Horizon): Precedence[] {
   const live = memory.precedences.filter(({ before }) => overlaps(reachable, before));
   if (live.length === 0) return live;
-  const clocks = clocksOf(memory);
-  const paths = memory.locations.flatMap(({ messages }) =>
-    messages.slice(1).flatMap(({ afterAccess, afterFence }) => [afterAccess, afterFence]),
-  );
   const moved = live.map(({ address, thread, time, before }) => {
-    const lowered = loweredTo(paths, before);
+    const lowered = before.map((end, owner) => latestStart(memory, owner, end));
     if (time <= known[thread]) return { address, thread: 0, time: 0, before: lowered };
-    const raised = clocks.reduce((least, { [thread]: at }) => (at >= time && at < least ? at : least), NEVER);
-    return { address, thread, time: raised, before: lowered };
+    return { address, thread, time: earliestEnd(memory, thread, time), before: lowered };
   });
+  if (moved.length === 1) return moved;
   const covers = (a: Precedence, b: Precedence): boolean =>
     a.address === b.address &&
     (a.time === 0 || (a.thread === b.thread && a.time <= b.time)) &&
@@ -86,19 +86,35 @@ function neededPrecedences(memory: Memory, { known, reachable }: Horizon): Prece
     .sort((a, b) => a.address - b.address || a.thread - b.thread || a.time - b.time || compare(a.before, b.before));
 }
 
-function loweredTo(paths: readonly From[], set: Upto): Upto {
-  return set.map((time, thread) => paths.reduce((most, { [thread]: at }) => (at <= time && at > most ? at : most), 0));
+/** The latest of the thread's times, up to `limit`, at which a path from a message starts. */
+function latestStart({ locations }: Memory, thread: number, limit: number): number {
+  let latest = 0;
+  for (const { messages } of locations) {
+    for (let i = 1; i < messages.length; i++) {
+      const { afterAccess, afterFence } = messages[i];
+      if (afterAccess[thread] <= limit) latest = Math.max(latest, afterAccess[thread]);
+      if (afterFence[thread] <= limit) latest = Math.max(latest, afterFence[thread]);
+    }
+  }
+  return latest;
+}
+
+/** The earliest of the thread's times, from `limit` on, at which a clock ends. */
+function earliestEnd({ views, locations }: Memory, thread: number, limit: number): number {
+  let least = NEVER;
+  const meet = (clock: Clock | undefined): void => {
+    if (clock && clock[thread] >= limit) least = Math.min(least, clock[thread]);
+  };
+  for (const { now, acquirable, released, atStart, atLightFence, atWake, lightlyReleased } of views)
+    [now, acquirable, released, atStart, atLightFence, atWake, lightlyReleased].forEach(meet);
+  for (const { messages, heads } of locations) {
+    heads?.forEach(meet);
+    for (const { clock } of messages) meet(clock);
+  }
+  return least;
 }
 
 function compare(a: Upto, b: Upto): number {
   const index = a.findIndex((time, thread) => time !== b[thread]);
   return index < 0 ? 0 : a[index] - b[index];
-}
-
-function clocksOf({ views, locations }: Memory): Clock[] {
-  const clocks: (Clock | undefined)[] = [];
-  for (const { now, acquirable, released, atStart, atLightFence, atWake, lightlyReleased } of views)
-    clocks.push(now, acquirable, released, atStart, atLightFence, atWake, lightlyReleased);
-  for (const { messages, heads = [] } of locations) clocks.push(...heads, ...messages.map(({ clock }) => clock));
-  return clocks.filter((clock) => clock !== undefined);
 }

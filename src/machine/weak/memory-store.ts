@@ -39,11 +39,11 @@ export class MemoryStore {
   }
 
   /** `clocks` are those of the threads that will take more steps, and `active` the threads whose clocks matter. */
-  commit(clocks: readonly Clock[], active: number): void {
+  commit(clocks: readonly Clock[], active: number, hasSeqCstAccesses: boolean): void {
     const { changed, numbers, memories, hashes, words, address } = this;
     if (!changed) return;
     this.changed = undefined;
-    const hash = this.fingerprinter.of(changed, forget(changed, clocks), active);
+    const hash = this.fingerprinter.of(changed, forget(changed, clocks), active, hasSeqCstAccesses);
     const before = words.get(address);
     const { high, low } = hashes[before];
     let number = before + 1;

@@ -1,6 +1,6 @@
 // The state of weak memory: the writes that threads can still read, and what each thread knows.
 
-import { CLOCK_PARTS, type Clock, ELSEWHERE, type From, NEVER, partOf, type Upto, withTime } from './clocks.ts';
+import { CLOCK_PARTS, type Clock, ELSEWHERE, type From, NEVER, type Upto, withTime } from './clocks.ts';
 
 /** The writer of a value that every thread knew of when its word was last forgotten. */
 export const NOBODY = -1;
@@ -56,6 +56,9 @@ export class Message {
   }
 }
 
+/** Atomic or plain, and a read or a write. */
+export const ACCESS_KINDS = 4;
+
 /** One word that the threads do not all agree about. */
 export interface Location {
   readonly address: number;
@@ -82,17 +85,18 @@ export class View {
   atWake: Clock | undefined = undefined;
   /** What its latest light fence gives to a heavy one. */
   lightlyReleased: Clock | undefined = undefined;
-  /** The word of its latest event, and the events that reach any access to that word by `sb≠loc; hb; sb≠loc`. */
+  /** The word of its latest event. */
   address = 0;
-  elsewhere: Upto;
+  /** Its clock as it came to that word. The `ELSEWHERE` part reaches any access there by `sb≠loc; hb; sb≠loc`. */
+  arrival: Clock;
 
-  constructor(now: Clock, elsewhere: Upto) {
+  constructor(now: Clock, arrival: Clock) {
     this.now = now;
-    this.elsewhere = elsewhere;
+    this.arrival = arrival;
   }
 
   copy(): View {
-    const copy = new View(this.now, this.elsewhere);
+    const copy = new View(this.now, this.arrival);
     copy.acquirable = this.acquirable;
     copy.released = this.released;
     copy.atStart = this.atStart;
@@ -117,6 +121,14 @@ export interface Shape {
   readonly threads: number;
   readonly none: Upto;
   readonly never: From;
+  readonly noHeads: readonly (Clock | undefined)[];
+  readonly noAccesses: readonly number[];
+}
+
+/** Several times faster than `splice`, on lists as short as these. */
+export function insertAt<T>(list: T[], index: number, item: T): void {
+  for (let at = list.push(item) - 1; at > index; at--) list[at] = list[at - 1];
+  list[index] = item;
 }
 
 let memories = 0;
@@ -126,7 +138,7 @@ export class Memory {
   readonly shape: Shape;
   readonly views: View[];
   /** By address. */
-  locations: Location[];
+  readonly locations: Location[];
   precedences: readonly Precedence[];
   private readonly number = ++memories;
 
@@ -138,14 +150,24 @@ export class Memory {
   }
 
   static empty(threads: number): Memory {
-    const filled = (length: number, time: number): number[] => Array.from({ length }, () => time);
-    const shape = { threads, none: filled(threads, 0), never: filled(threads, NEVER) };
-    const views = shape.none.map(() => new View(filled(CLOCK_PARTS * threads, 0), shape.none));
+    const filled = (length: number, time: number): number[] => [...new Array(length)].map(() => time);
+    const none = filled(threads, 0);
+    const noHeads = none.map(() => undefined);
+    const shape = {
+      threads,
+      none,
+      never: filled(threads, NEVER),
+      noHeads,
+      noAccesses: filled(ACCESS_KINDS * threads, 0),
+    };
+    const start = filled(CLOCK_PARTS * threads, 0);
+    const views = none.map(() => new View(start, start));
     return new Memory(shape, views, [], []);
   }
 
   copy(): Memory {
-    const views = this.views.map((view) => view.copy());
+    const views = this.views.slice();
+    for (let thread = 0; thread < views.length; thread++) views[thread] = views[thread].copy();
     return new Memory(this.shape, views, this.locations.slice(), this.precedences);
   }
 
@@ -162,17 +184,26 @@ export class Memory {
     while (index < locations.length && locations[index].address < address) index++;
     if (index < locations.length && locations[index].address === address) return this.edit(index);
     const messages = [new Message(value, NOBODY, 0, this.shape)];
-    locations.splice(index, 0, { address, owner: this.number, messages, accesses: undefined, heads: undefined });
-    return locations[index];
+    const location = { address, owner: this.number, messages, accesses: undefined, heads: undefined };
+    insertAt(locations, index, location);
+    return location;
   }
 
   edit(index: number): Location {
     const { address, owner, messages, accesses, heads } = this.locations[index];
     if (owner !== this.number) {
-      const copies = messages.map((message) => message.copy(this.shape));
+      const copies = messages.slice();
+      for (let i = 0; i < copies.length; i++) copies[i] = messages[i].copy(this.shape);
       this.locations[index] = { address, owner: this.number, messages: copies, accesses, heads };
     }
     return this.locations[index];
+  }
+
+  keepOnly(isKept: (location: Location) => boolean): void {
+    const { locations } = this;
+    let kept = 0;
+    for (let at = 0; at < locations.length; at++) if (isKept(locations[at])) locations[kept++] = locations[at];
+    while (locations.length > kept) locations.pop();
   }
 
   /** Begins the thread's next event, which is at no word if `address` is 0, and gives its time. */
@@ -180,7 +211,7 @@ export class Memory {
     const view = this.views[thread];
     const now = withTime(view.now, thread, view.now[thread] + 1) as number[];
     if (address !== view.address || address === 0) {
-      view.elsewhere = partOf(now, ELSEWHERE);
+      view.arrival = view.now;
       view.address = address;
       now[ELSEWHERE * this.shape.threads + thread] = now[thread] - 1;
     }

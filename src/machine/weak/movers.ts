@@ -75,6 +75,11 @@ export class Movers {
     );
   }
 
+  /** Call for each seq_cst access that is not private. */
+  noteSeqCstAccess(): void {
+    this.sharing.noteSeqCstAccess();
+  }
+
   /** Whether another thread may make a plain access to the word. */
   mayRace(thread: number, local: LocalState): boolean {
     return this.sharing.readConflicts(plainAccessesTo(this.groupOf(local)), 1 << thread);

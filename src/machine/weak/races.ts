@@ -3,13 +3,12 @@
 
 import type { Fault } from '../violation.ts';
 import { withTime } from './clocks.ts';
-import type { Location, Memory } from './memory.ts';
+import { ACCESS_KINDS, type Location, type Memory } from './memory.ts';
 
 /** A kind of access is a sum of these. */
 export const ATOMIC_READ = 0;
 export const WRITES = 1;
 export const PLAIN = 2;
-const KINDS = 4;
 
 /** The race between the thread's latest event and an earlier access, if there is one. */
 export function raceOf(
@@ -22,7 +21,7 @@ export function raceOf(
   if (!accesses) return undefined;
   const { threads } = memory.shape;
   const { now } = memory.views[thread];
-  for (let earlier = KINDS - 1; earlier >= 0; earlier--) {
+  for (let earlier = ACCESS_KINDS - 1; earlier >= 0; earlier--) {
     if ((kind | earlier) !== (PLAIN | WRITES)) continue;
     for (let other = 0; other < threads; other++) {
       const time = accesses[earlier * threads + other];
@@ -34,8 +33,8 @@ export function raceOf(
 
 /** Notes the thread's latest event, which raced with nothing. */
 export function noteAccess(memory: Memory, thread: number, location: Location, kind: number): void {
-  const { threads } = memory.shape;
+  const { threads, noAccesses } = memory.shape;
   // Whatever races with an access before a plain write also races with that write.
-  const kept = (kind !== (PLAIN | WRITES) && location.accesses) || new Array<number>(KINDS * threads).fill(0);
+  const kept = (kind !== (PLAIN | WRITES) && location.accesses) || noAccesses;
   location.accesses = withTime(kept, kind * threads + thread, memory.views[thread].now[thread]);
 }

@@ -6,7 +6,7 @@
 
 import { acquires, isSeqCst, Order, releases } from '../../memory/orders.ts';
 import { type Clock, fromEvent, join, joinIfAny, overlaps } from './clocks.ts';
-import { type Location, type Memory, Message } from './memory.ts';
+import { insertAt, type Location, type Memory, Message } from './memory.ts';
 import { addAccess, addFence, beforeRead, beforeWrite, followsFence, insertBetween, mayPrecede } from './seq-cst.ts';
 
 /** The index of the oldest message that a thread with this clock may still read, or write after. */
@@ -64,15 +64,18 @@ export function write(
   const previous = messages[index];
   const time = memory.tick(thread, address);
   const { now, released } = memory.views[thread];
-  if (releases(order))
-    location.heads = memory.views.map((_, other) => (other === thread ? now : location.heads?.[other]));
+  if (releases(order)) {
+    const heads = (location.heads ?? memory.shape.noHeads).slice();
+    heads[thread] = now;
+    location.heads = heads;
+  }
 
   const message = new Message(value, thread, time, memory.shape);
   message.isUpdate = isUpdate;
   message.seen = fromEvent(message.seen, thread, time);
   message.clock = joinIfAny(joinIfAny(location.heads?.[thread], released), isUpdate ? previous.clock : undefined);
   insertBetween(message, previous, messages[index + 1]);
-  messages.splice(index + 1, 0, message);
+  insertAt(messages, index + 1, message);
   const before = isSeqCst(order) ? beforeWrite(memory, thread, address, now, previous) : undefined;
   addAccess(memory, thread, location, index + 1, true, before);
   return message;

@@ -21,6 +21,7 @@ import {
   type From,
   fromEvent,
   join,
+  joinPart,
   NEVER,
   overlaps,
   partOf,
@@ -77,7 +78,6 @@ export function addAccess(
 ): void {
   const { now } = memory.views[thread];
   const time = now[thread];
-  const fences = partOf(now, FENCES);
   const next: Message | undefined = messages[index + 1];
   const self = before && withTime(memory.shape.none, thread, time);
   if (before && self) {
@@ -88,13 +88,13 @@ export function addAccess(
       messages[i].afterFence = fromEvent(messages[i].afterFence, thread, time);
     }
   }
-  if (next) extendPaths(memory, fences, next.afterFence);
+  if (next) extendPaths(memory, partOf(now, FENCES), next.afterFence);
 
   for (let i = index; i < messages.length; i++) {
     const message = messages[i];
-    message.fencesBeforeReads = join(message.fencesBeforeReads, fences);
+    message.fencesBeforeReads = joinPart(message.fencesBeforeReads, now, FENCES);
     message.accessesBeforeNext = join(message.accessesBeforeNext, self);
-    if (i > index || isWrite) message.fencesBeforeWrite = join(message.fencesBeforeWrite, fences);
+    if (i > index || isWrite) message.fencesBeforeWrite = joinPart(message.fencesBeforeWrite, now, FENCES);
     if (i > index) message.accessesBeforeWrite = join(message.accessesBeforeWrite, self);
   }
 }
@@ -147,9 +147,9 @@ export function keepAllForFences(memory: Memory, { messages: [oldest, ...later] 
 
 function beforeAccess(memory: Memory, thread: number, address: number, now: Clock): Upto {
   const view = memory.views[thread];
-  // The event may not have begun yet: `tick` is what brings `elsewhere` up to date.
-  const elsewhere = address === view.address ? view.elsewhere : partOf(view.now, ELSEWHERE);
-  return withTime(join(partOf(now, FENCES), elsewhere), thread, now[thread]);
+  // The event may not have begun yet: `tick` is what brings `arrival` up to date.
+  const arrival = address === view.address ? view.arrival : view.now;
+  return withTime(joinPart(partOf(now, FENCES), arrival, ELSEWHERE), thread, now[thread]);
 }
 
 function withPrecedences(memory: Memory, address: number, now: Clock, before: Upto): Upto {

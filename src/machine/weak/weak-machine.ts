@@ -6,7 +6,7 @@ import { MAX_FUSED_STEPS, Machine, type MachineSettings, OWN_WORDS, STALE, WEAK_
 import type { Model } from '../models.ts';
 import type { Sharing } from '../sharing.ts';
 import type { Task } from '../tasks.ts';
-import { membersOf } from '../thread-sets.ts';
+import { firstOf, membersOf } from '../thread-sets.ts';
 import { RETRACTED, type Transition } from '../violation.ts';
 import { Accesses, knowsOfFree, lagsFor } from './accesses.ts';
 import { Caveats, MAX_MESSAGES, MAX_MESSAGES_IN_PROOF } from './caveats.ts';
@@ -60,6 +60,11 @@ export class WeakMachine extends Machine {
   private readonly sharing: Sharing | undefined;
   private readonly movers: Movers | undefined;
   private readonly given: MachineSettings;
+  // Settings come in many shapes, so those that every step consults are copied out.
+  private readonly isOpen: boolean;
+  private readonly offersFresh: boolean;
+  private readonly mayTakeLongTurns: boolean;
+  private readonly staleSteps: number | undefined;
   /** Whether some pair of calls is ordered in every run, so that runs with no ordering must be searched apart. */
   private readonly hasForcedOrder: boolean;
   private revisions: number | undefined;
@@ -71,6 +76,10 @@ export class WeakMachine extends Machine {
     super(model, scenario, { ...settings, sharing: undefined });
     const { sharing, caveats, isOpen = false } = settings;
     this.given = settings;
+    this.isOpen = isOpen;
+    this.offersFresh = settings.offersFresh === true;
+    this.mayTakeLongTurns = settings.takesLongTurns === true;
+    this.staleSteps = settings.staleSteps;
     this.maxMessages = isOpen ? MAX_MESSAGES_IN_PROOF : MAX_MESSAGES;
     this.sharing = sharing;
     this.movers = sharing && new Movers(model, sharing);
@@ -90,7 +99,10 @@ export class WeakMachine extends Machine {
 
   override get movable(): number {
     const turn = this.words.get(TURN);
-    return turn === 0 ? this.enabled : 1 << ((turn & TURN_THREAD) - 1);
+    if (turn !== 0) return 1 << ((turn & TURN_THREAD) - 1);
+    for (let thread = 0; thread < this.callers && this.takesLongTurns; thread++)
+      if (this.isAtReturn(thread) && !this.isBoundaryFixed(this.taskOf(thread) as Task, 'return')) return 1 << thread;
+    return this.enabled;
   }
 
   override get marks(): number {
@@ -120,8 +132,8 @@ export class WeakMachine extends Machine {
     return new WeakMachine(this.spareModel(spare), this.scenario, this.given);
   }
 
-  override choices(thread: number, offersFresh = this.settings.offersFresh): number {
-    return this.choicesOf(thread, this.localOf(thread), offersFresh);
+  override choices(thread: number, offersFresh = this.offersFresh): number {
+    return this.choicesOf(thread, this.localOf(thread), this.boundaryOf(thread), offersFresh);
   }
 
   boundaryOf(thread: number, local = this.localOf(thread)): Boundary | undefined {
@@ -133,9 +145,8 @@ export class WeakMachine extends Machine {
 
   /** For each choice of the thread's next step, how many later writes there are than the one that it would use. */
   lagsOf(thread: number, local = this.localOf(thread)): readonly number[] {
-    if (this.isWaiting(thread) || this.boundaryOf(thread, local)) return [0];
-    const lags = lagsFor(this.memory, thread, local);
-    return this.words.get(STALE_STEPS) === this.settings.staleSteps ? [0] : lags;
+    const hasNoChoice = this.isWaiting(thread) || this.boundaryOf(thread, local) || this.isOutOfStaleSteps;
+    return hasNoChoice ? [0] : lagsFor(this.memory, thread, local);
   }
 
   /** The threads that a heavy fence which is the thread's next step may reach now, by choice. */
@@ -148,7 +159,9 @@ export class WeakMachine extends Machine {
   }
 
   liveClocks({ views }: Memory): Clock[] {
-    return membersOf(this.live).map((thread) => views[thread].now);
+    const clocks: Clock[] = [];
+    for (let rest = this.live; rest !== 0; rest &= rest - 1) clocks.push(views[firstOf(rest)].now);
+    return clocks;
   }
 
   override begin(task: Task): boolean {
@@ -190,8 +203,9 @@ export class WeakMachine extends Machine {
       const task = this.taskOf(thread) as Task;
       const boundary = this.boundaryOf(thread, local);
       const mover = this.moverOf(thread, task, local, boundary, isLong);
-      if (this.steps > 0 && hasGiven && mover & TAKES) break;
-      if (this.steps > 0 && this.choicesOf(thread, local) > 1) {
+      const isEager = boundary === 'return' && mover === FIXED && isLong;
+      if (this.steps > 0 && (isEager || (hasGiven && mover & TAKES))) break;
+      if (this.steps > 0 && this.choicesOf(thread, local, boundary) > 1) {
         const stops = turn - (turn % TURN_STOP) + TURN_STOP;
         if (isLong && stops <= MAX_STOPS * TURN_STOP)
           words.set(TURN, stops + (hasGiven ? TURN_HAS_GIVEN : 0) + thread + 1);
@@ -200,8 +214,8 @@ export class WeakMachine extends Machine {
       this.move(task, local, boundary, this.steps++ === 0 ? choice : 0);
       hasGiven ||= (mover & GIVES) !== 0 && (boundary !== 'start' || this.isJudged);
       if (this.fault || this.isAsleep(thread)) break;
-      if (this.taskOf(thread) !== task && !(isLong && boundary && task.next)) break;
-      if (boundary === 'return' && this.settings.isOpen) break;
+      if (this.taskOf(thread) !== task && !(task.next && (this.isSolo || (isLong && boundary)))) break;
+      if (boundary === 'return' && (this.isOpen || this.steps === 1)) break;
       local = this.localOf(thread);
       if (boundary) continue;
       // Brent's cycle detection, as in any machine.
@@ -226,7 +240,7 @@ export class WeakMachine extends Machine {
   }
 
   private get takesLongTurns(): boolean {
-    return this.settings.takesLongTurns === true && this.sharing?.allowsLongTurns === true;
+    return this.mayTakeLongTurns && this.sharing?.allowsLongTurns === true;
   }
 
   /** The threads that will take more steps before the callers are next joined. */
@@ -236,18 +250,36 @@ export class WeakMachine extends Machine {
     return live;
   }
 
+  private get isOutOfStaleSteps(): boolean {
+    return this.words.get(STALE_STEPS) === this.staleSteps;
+  }
+
   private hasStarted(thread: number): boolean {
     return ((this.words.get(STARTED) >> thread) & 1) === 1;
   }
 
-  private choicesOf(thread: number, local: LocalState, offersFresh = this.settings.offersFresh): number {
+  private isAtReturn(thread: number): boolean {
+    return this.hasStarted(thread) && this.localOf(thread).kind === RETURNED;
+  }
+
+  private get isAnyAtReturn(): boolean {
+    for (let thread = 0; thread < this.callers; thread++) if (this.isAtReturn(thread)) return true;
+    return false;
+  }
+
+  private choicesOf(
+    thread: number,
+    local: LocalState,
+    boundary: Boundary | undefined,
+    offersFresh = this.offersFresh,
+  ): number {
     const { kind, layout, operand, order } = local;
-    if (this.boundaryOf(thread, local) === 'start')
-      return this.hasForcedOrder && this.words.get(CALLS) === UNDECIDED ? 2 : 1;
-    if (kind < WAIT) return this.lagsOf(thread, local).length;
+    if (boundary === 'start') return this.hasForcedOrder && this.words.get(CALLS) === UNDECIDED ? 2 : 1;
+    if (kind < WAIT) return this.isOutOfStaleSteps ? 1 : lagsFor(this.memory, thread, local).length;
     if (kind === FENCE) return order === Order.heavy ? this.unreachedBy(thread).length || 1 : 1;
+    if (kind !== ALLOC || !layout) return this.choicesAt(local, false);
     // To reuse a block is to learn of its free, which could hide a race. Blocks that teach nothing do as well as fresh.
-    const freed = kind === ALLOC && layout ? this.heap.reusable(layout, operand) : [];
+    const freed = this.heap.reusable(layout, operand);
     const known = freed.filter((block) => knowsOfFree(this.memory, thread, block));
     return this.choicesAt(local, offersFresh || known.length < 2);
   }
@@ -260,7 +292,8 @@ export class WeakMachine extends Machine {
     isLong: boolean,
   ): number {
     if (!this.movers || this.isSolo) return FREE_TO_MOVE;
-    if (boundary) return this.isBoundaryFixed(task, boundary) ? FIXED : FREE_TO_MOVE;
+    if (boundary && !this.isBoundaryFixed(task, boundary)) return FREE_TO_MOVE;
+    if (boundary) return boundary === 'start' && isLong && !this.isAnyAtReturn ? TAKES : FIXED;
     const mover = local.kind < RETURNED ? this.movers.classify(thread, local) : FREE_TO_MOVE;
     return isLong || mover === FREE_TO_MOVE ? mover : FIXED;
   }
@@ -269,7 +302,7 @@ export class WeakMachine extends Machine {
   private isBoundaryFixed({ thread, cutsOffBackground }: Task, boundary: Boundary): boolean {
     if (boundary === 'return' && cutsOffBackground) return true;
     if (!this.isJudged) return false;
-    if (this.settings.isOpen) return true;
+    if (this.isOpen) return true;
     for (let other = 0; other < this.callers; other++) {
       const task = other === thread ? undefined : this.taskOf(other);
       if (task && (boundary === 'start' || task.next || !this.hasStarted(other))) return true;
@@ -314,9 +347,9 @@ export class WeakMachine extends Machine {
       memory.tick(thread, 0);
       for (let other = 0; other < this.callers; other++) {
         const target = memory.views[other];
-        if (other === thread || !(this.taskOf(other) || this.settings.isOpen)) continue;
+        if (other === thread || !(this.taskOf(other) || this.isOpen)) continue;
         if (!this.hasStarted(other)) target.now = join(target.now, view.now);
-        else if (this.taskOf(other)?.next || this.settings.isOpen) target.atStart = joinIfAny(target.atStart, view.now);
+        else if (this.taskOf(other)?.next || this.isOpen) target.atStart = joinIfAny(target.atStart, view.now);
       }
       view.now = join(view.now, view.atStart);
       view.atStart = undefined;
@@ -327,7 +360,7 @@ export class WeakMachine extends Machine {
   private perform({ thread, id }: Task, local: LocalState, choice: number): number {
     const { heap, stepper } = this;
     const { kind, address } = local;
-    if (kind === StepKind.choose || (this.isSolo && kind !== FENCE)) return this.execute(thread, local, choice);
+    if (kind === StepKind.choose || this.isSolo) return this.execute(thread, local, choice);
     const memory = this.store.draft;
     if (kind === FENCE) return this.fence(memory, thread, local.order, choice);
     if (kind === ALLOC) {
@@ -350,7 +383,7 @@ export class WeakMachine extends Machine {
 
     const lag = choice === 0 ? 0 : this.lagsOf(thread, local)[choice];
     if (lag > 0) this.flags |= STALE;
-    if (lag > 0 && this.settings.staleSteps !== undefined) this.words.set(STALE_STEPS, this.words.get(STALE_STEPS) + 1);
+    if (lag > 0 && this.staleSteps !== undefined) this.words.set(STALE_STEPS, this.words.get(STALE_STEPS) + 1);
     const old = stepper.access(memory, thread, local, lag, id);
     if (stepper.race) return this.fail(stepper.race);
     if (kind === WAIT) return this.execute(thread, local, 0);
@@ -408,6 +441,6 @@ export class WeakMachine extends Machine {
     // Background threads are never joined, so it matters what a caller knew when it finished.
     const active = this.threads > this.callers ? (1 << this.threads) - 1 : live;
     if (this.fault || live === 0) this.store.discard();
-    else this.store.commit(this.liveClocks(this.memory), active);
+    else this.store.commit(this.liveClocks(this.memory), active, this.sharing?.hasSeqCstAccesses ?? true);
   }
 }
