@@ -9,6 +9,7 @@ import { followPage } from '../helpers/doc-commands.ts';
 import { folderWith, linlab, moduleOf, source } from '../helpers/lab.ts';
 import { litmusModels, randomLitmus, underLab, WORDS } from '../helpers/litmus.ts';
 import { underAxioms } from '../helpers/rc11-axioms.ts';
+import { compareInLockstep } from '../helpers/weak-lockstep.ts';
 import { compareWeakSearches } from '../helpers/weak-programs.ts';
 
 const FIRST = Number(process.env.LITMUS_FROM ?? 1000);
@@ -42,6 +43,14 @@ test('the reduced search of weak memory finds what the plain one does', async ()
   expect([...found]).toEqual(
     expect.arrayContaining(['pass', 'data-race', 'livelock', 'progress', 'deadlock', 'not-linearizable']),
   );
+}, 900_000);
+
+test('the reduced, the plain and a hoarding machine offer the same choices at every step', async () => {
+  const first = Number(process.env.LOCKSTEP_FROM ?? 10);
+  const runs = [];
+  for (let seed = first; seed < first + Number(process.env.LOCKSTEP_PROGRAMS ?? 40); seed++)
+    runs.push(await compareInLockstep(seed));
+  expect(runs.filter(({ stale, reused }) => stale > 0 && reused > 0).length).toBeGreaterThan(runs.length / 8);
 }, 900_000);
 
 /** Its one weak order runs only if b() sees 1, 2 and 3 in turn. Then it races. */

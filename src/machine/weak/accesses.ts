@@ -145,7 +145,7 @@ export class Accesses {
       }
     }
     if (messages.length <= this.host.maxMessages) return;
-    dropOldest(memory, location, 1);
+    dropInto(memory, location, 0);
     this.caveats?.note('old-writes');
   }
 
@@ -181,9 +181,15 @@ function orderOf({ kind, order }: LocalState, writes: boolean): number {
   return kind === CAS && !writes ? failureOf(order) : successOf(order);
 }
 
-/** Any later step that could read an older message races with this plain write, so they can all go. */
+/**
+ * Any later step that could read an older message races with this plain write, so they can all go. It becomes the oldest
+ * though no other thread has seen it, so it must order no fence. One that uses it comes after those fences anyway.
+ */
 function overwrite(memory: Memory, thread: number, location: Location, value: number): void {
   const latest = location.messages.length - 1;
-  write(memory, thread, location, latest, value, Order.relaxed, false).clock = undefined;
+  keepAllForFences(memory, location);
+  const message = write(memory, thread, location, latest, value, Order.relaxed, false);
+  message.clock = undefined;
+  message.fencesBeforeWrite = memory.shape.none;
   dropOldest(memory, location, latest + 1);
 }

@@ -95,8 +95,7 @@ export class Fingerprinter {
       const message = messages[i];
       this.number(message.value);
       this.clock(message.clock, known);
-      if (this.hasPaths) this.sources(message.fencesBeforeWrite);
-      if (this.hasPaths) this.sources(message.fencesBeforeReads);
+      if (this.hasPaths) this.fencesBefore(message);
       if (this.hasAccessPaths) this.sources(message.accessesBeforeNext);
       if (i > 0) this.laterMessage(message, hasSeqCstAccesses);
     }
@@ -115,6 +114,16 @@ export class Fingerprinter {
       this.clock(head, known);
     }
     this.number(END);
+  }
+
+  private fencesBefore({ fencesBeforeWrite, fencesBeforeReads, fencesForReaders }: Message): void {
+    // Few messages have these. No set begins with `PAST`, so that marks them.
+    if (overlaps(this.reachable, fencesForReaders)) {
+      this.time(PAST);
+      this.sources(fencesForReaders);
+    }
+    this.sources(fencesBeforeWrite);
+    this.sources(fencesBeforeReads);
   }
 
   /** What matters only while a step can still stand before the message. */

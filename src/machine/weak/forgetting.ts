@@ -3,7 +3,7 @@
 import { type Clock, earliest, type From, isWithin, NEVER, overlaps, type Upto } from './clocks.ts';
 import type { Location, Memory, Message, Precedence } from './memory.ts';
 import { oldestFor } from './rc11.ts';
-import { keepForFences } from './seq-cst.ts';
+import { keepForFences, standInFor } from './seq-cst.ts';
 
 /** What the threads that will take more steps have in common. */
 export interface Horizon {
@@ -41,10 +41,11 @@ export function dropOldest(memory: Memory, { messages }: Location, count: number
   for (let i = 0; i < count; i++) messages.shift();
 }
 
-/** Takes away a message in the middle. Whoever had got as far as it has now got to the next. */
+/** Takes away a message that is still in sight. Whoever had got as far as it has now got to the next. */
 export function dropInto(memory: Memory, { messages }: Location, index: number): void {
   const [[dropped], next] = [messages.splice(index, 1), messages[index]];
-  keepForFences(memory, dropped);
+  standInFor(memory, next, dropped);
+  keepForFences(memory, index === 0 ? next : dropped);
   next.seen = earliest(next.seen, dropped.seen);
   next.afterAccess = dropped.afterAccess;
   next.afterFence = dropped.afterFence;

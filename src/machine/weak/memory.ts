@@ -24,6 +24,7 @@ export class Message {
   afterFence: From;
   fencesBeforeWrite: Upto;
   fencesBeforeReads: Upto;
+  fencesForReaders: Upto;
   accessesBeforeWrite: Upto;
   accessesBeforeNext: Upto;
 
@@ -36,6 +37,7 @@ export class Message {
     this.afterFence = never;
     this.fencesBeforeWrite = none;
     this.fencesBeforeReads = none;
+    this.fencesForReaders = none;
     this.accessesBeforeWrite = none;
     this.accessesBeforeNext = none;
   }
@@ -50,6 +52,7 @@ export class Message {
     copy.afterFence = this.afterFence;
     copy.fencesBeforeWrite = this.fencesBeforeWrite;
     copy.fencesBeforeReads = this.fencesBeforeReads;
+    copy.fencesForReaders = this.fencesForReaders;
     copy.accessesBeforeWrite = this.accessesBeforeWrite;
     copy.accessesBeforeNext = this.accessesBeforeNext;
     return copy;

@@ -27,6 +27,10 @@ const waitsOn = (group: number): number => plainAccessesTo(group) + 1;
  * results. Fences and plain accesses move both ways, since races are judged by happens-before. A free that is brought
  * forward past an access turns a race into a use after free, and so does an allocation that is put off past one.
  *
+ * Starts and returns conflict only with each other. A return that a start may yet follow begins a turn, so that the
+ * others can see it coming. A start can then be put off until its thread's first step or another's return, so it ends
+ * its turn only if a return is next. A return that no start can follow may be brought forward, so it goes first.
+ *
  * Rearranging does not keep a load the latest, nor leave a thread paused between two stores, and progress is judged by
  * both. Each such cycle still shows as some cycle, and the machine then makes every step that takes or gives a turn of
  * its own. Which threads use which words is learned and checked as under sequential consistency.

@@ -7,7 +7,16 @@
 import { acquires, isSeqCst, Order, releases } from '../../memory/orders.ts';
 import { type Clock, fromEvent, join, joinIfAny, overlaps } from './clocks.ts';
 import { insertAt, type Location, type Memory, Message } from './memory.ts';
-import { addAccess, addFence, beforeRead, beforeWrite, followsFence, insertBetween, mayPrecede } from './seq-cst.ts';
+import {
+  addAccess,
+  addFence,
+  beforeRead,
+  beforeWrite,
+  followsFence,
+  insertBetween,
+  mayPrecede,
+  precedeFences,
+} from './seq-cst.ts';
 
 /** The index of the oldest message that a thread with this clock may still read, or write after. */
 export function oldestFor({ messages }: Location, now: Clock): number {
@@ -46,6 +55,7 @@ export function read(memory: Memory, thread: number, location: Location, index: 
   const time = memory.tick(thread, address);
   acquire(memory, thread, message.clock, order);
   message.seen = fromEvent(message.seen, thread, time);
+  precedeFences(memory, thread, time, message.fencesForReaders);
   const before = isSeqCst(order) ? beforeRead(memory, thread, address, memory.views[thread].now) : undefined;
   addAccess(memory, thread, location, index, false, before);
 }

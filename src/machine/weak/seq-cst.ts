@@ -121,6 +121,7 @@ export function addFence(memory: Memory, thread: number): void {
       edited.afterFence = fromEvent(edited.afterFence, thread, time);
       if (isWritten) edited.afterAccess = fromEvent(edited.afterAccess, thread, time);
     }
+    // Every thread has seen the oldest message.
     before = join(before, locations[at].messages[0].fencesBeforeWrite);
   }
   extendPaths(memory, before, fromEvent(shape.never, thread, time));
@@ -128,21 +129,37 @@ export function addFence(memory: Memory, thread: number): void {
 
 /** Keeps what later fences need from a message that is about to become its word's oldest, or to be dropped. */
 export function keepForFences(memory: Memory, message: Message): void {
-  const { writer: thread, time, accessesBeforeWrite: before } = message;
-  if (before !== memory.shape.none) memory.precedences = [...memory.precedences, { address: 0, thread, time, before }];
+  precedeFences(memory, message.writer, message.time, message.accessesBeforeWrite);
   message.accessesBeforeWrite = memory.shape.none;
 }
 
-/** Keeps what later fences need from a word that is freed. The accesses that it had still order them. */
-export function keepAllForFences(memory: Memory, { messages: [oldest, ...later] }: Location): void {
-  const kept = [{ thread: 0, time: 0, before: oldest.fencesBeforeWrite }];
-  for (const { writer, time, seen, accessesBeforeWrite, fencesBeforeWrite } of later) {
-    kept.push({ thread: writer, time, before: accessesBeforeWrite });
-    for (const [thread, first] of seen.entries())
-      if (first !== NEVER) kept.push({ thread, time: first, before: fencesBeforeWrite });
+/** Keeps what later fences need from a word that is freed or plainly written. The accesses that it had still order them. */
+export function keepAllForFences(memory: Memory, { messages }: Location): void {
+  precedeFences(memory, 0, 0, messages[0].fencesBeforeWrite);
+  for (let i = 1; i < messages.length; i++) {
+    keepForThoseWhoSaw(memory, messages[i]);
+    precedeFences(memory, messages[i].writer, messages[i].time, messages[i].accessesBeforeWrite);
   }
-  const needed = kept.filter(({ before }) => before.some((time) => time > 0));
-  memory.precedences = [...memory.precedences, ...needed.map((each) => ({ address: 0, ...each }))];
+}
+
+/**
+ * Lets a message take the place of the one before it, though some threads have seen only that one. They will count as
+ * having seen both, so the fences before the later one are kept apart, for those that really see it.
+ */
+export function standInFor(memory: Memory, message: Message, dropped: Message): void {
+  keepForThoseWhoSaw(memory, message);
+  message.fencesForReaders = join(message.fencesForReaders, message.fencesBeforeWrite);
+  message.fencesBeforeWrite = dropped.fencesBeforeWrite;
+}
+
+/** Any fence that the event happens before comes after `before`. With time 0, every fence does. */
+export function precedeFences(memory: Memory, thread: number, time: number, before: Upto): void {
+  if (before !== memory.shape.none) memory.precedences = [...memory.precedences, { address: 0, thread, time, before }];
+}
+
+function keepForThoseWhoSaw(memory: Memory, { seen, fencesBeforeWrite }: Message): void {
+  for (let thread = 0; thread < seen.length; thread++)
+    if (seen[thread] !== NEVER) precedeFences(memory, thread, seen[thread], fencesBeforeWrite);
 }
 
 function beforeAccess(memory: Memory, thread: number, address: number, now: Clock): Upto {

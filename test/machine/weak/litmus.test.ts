@@ -76,6 +76,12 @@ test.each([
     true,
   ],
   [
+    'nor by a plain write that came between them',
+    'Wz1.rlx F.sc Ww1.na Wx1.rel | Rx.rlx Wy1.rlx | Ry.rlx F.sc Rz.rlx | Rx.acq ?1 Rw.na',
+    [1, 1, 0, 0],
+    true,
+  ],
+  [
     'seq_cst accesses are ordered through other words',
     'Wx1.sc Wy1.rel | Ry.acq Rz.sc | Wz1.sc Rx.sc',
     [1, 0, 0],
