@@ -52,7 +52,7 @@ export class Execution {
 
   get trace(): Trace {
     const { schedule, steps, history, preemptions } = this;
-    const memory = this.weak ? 'rc11' : this.machine.model.program.orders.areIgnored ? 'sc' : undefined;
+    const memory = this.weak ? 'rc11' : this.machine.model.orders.areIgnored ? 'sc' : undefined;
     return {
       schedule: [...schedule],
       steps: [...steps],

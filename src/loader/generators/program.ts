@@ -39,7 +39,7 @@ export class Program {
   readonly assembly: Assembly;
   readonly runtime: Runtime;
   private readonly locator: Locator;
-  readonly orders: WrittenOrders;
+  private readonly orders: WrittenOrders;
 
   constructor(compiled: Compiled, options: Options, callers: number, orders = new WrittenOrders()) {
     const { bundle, code, sites } = compiled;

@@ -12,7 +12,6 @@ import type { Specification } from '../../spec/specification.ts';
 import { at, InputError, messageOf } from '../../support/errors.ts';
 import { isPlainObject, toValue, type Value } from '../../support/values.ts';
 import type { Compiled } from '../generators/instrument.ts';
-import { WrittenOrders } from '../generators/written-orders.ts';
 import { formatPlace } from '../sites.ts';
 import type { Any } from './built-ins/defining.ts';
 import { describeParcel, type Parcel, pack } from './built-ins/parcels.ts';
@@ -39,8 +38,6 @@ export function scenarioOf({ threads, after }: ConcurrentTest): Required<Scenari
 }
 
 export class OrdinaryProgram {
-  /** JavaScript's atomics have none. */
-  readonly orders = new WrittenOrders();
   readonly compiled: Compiled;
   readonly assembly: Assembly;
   readonly runtime: { readonly sites: readonly CodeSite[] };
