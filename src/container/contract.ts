@@ -38,6 +38,7 @@ export function contractOf(
     roles: own.roles ?? inherited.roles,
     pairs: unclosable ? {} : Object.fromEntries(pairs),
     nesting: own.nesting ?? inherited.nesting,
+    throwInPairs: own.throwInPairs ?? inherited.throwInPairs,
   };
   const hasPredicate = definition.accepts !== undefined || (spec.accepts !== undefined && spec !== mutex);
   const rules = new RulesOfUse(checkRules(declared, spec.operations), spec, hasPredicate);

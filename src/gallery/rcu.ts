@@ -41,8 +41,8 @@ export const rcuBugs: readonly Bug[] = [
     container: 'michael-list',
     options: { reclaim: 'rcu-instant', handles: 1 },
     edits: [
-      { file: 'keyed/operations.ts', find: 'if (yield* isInSection()) return RCU_DEADLOCK;', replace: '' },
-      { file: 'keyed/handle-specification.ts', find: 'isRcu && open > 0', replace: 'false' },
+      { file: 'keyed/operations.ts', find: 'if (yield* isInSection()) throw', replace: 'if (false) throw' },
+      { file: 'keyed/handle-specification.ts', find: 'throwInPairs: isRcu', replace: 'throwInPairs: false' },
       {
         file: 'reclamation/rcu.ts',
         find: '0 : word, release);\n      if (word >= NESTING) return;',

@@ -106,9 +106,10 @@ export class Models {
       const problem = spec.allowsAnyResult ? undefined : argumentProblem(call, spec.operations[call.op]);
       if (problem) throw new InputError(`${formatCall(call)}: ${problem}`);
     }
-    const broken = rules.problem(scenario);
+    const broken = rules.problem(scenario, true);
     if (broken) throw new InputError(`the scenario breaks the rules of use: ${broken}`);
-    if (!accepts(scenario))
+    const isMeantToThrow = rules.problem(scenario) !== undefined;
+    if (!isMeantToThrow && !accepts(scenario))
       throw new InputError(
         `the scenario breaks the rules of use that the container or its ${spec.name} specification states in accepts()`,
       );

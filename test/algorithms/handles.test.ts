@@ -65,14 +65,14 @@ test('the iterator of a hash table gives values, and stays on an erased item', (
   ]);
 });
 
-test('a removal inside a read section is refused, and changes nothing', () => {
-  const calls = 'insert(1); guard(1); erase(1); clear(); unguard(1); erase(1)';
-  expect(resultsOf('lazy-list', { reclaim: 'rcu-instant', handles: 1 }, calls).slice(2)).toEqual([
-    'rcu_deadlock',
-    'rcu_deadlock',
-    true,
-    true,
-  ]);
+test('a removal inside a read section throws, and one after it does not', async () => {
+  const options = { reclaim: 'rcu-instant', handles: 1 };
+  const run = (calls) => exploreEdited('lazy-list', [], { options, setup: 'insert(1)', threads: [calls] });
+  expect((await run('guard(1); clear(); unguard(1)')).violation).toMatchObject({
+    kind: 'exception',
+    message: expect.stringContaining('rcu_deadlock: clear was called inside a read section'),
+  });
+  expect((await run('guard(1); insert(2); unguard(1); erase(1)')).verdict).toBe('pass');
 });
 
 test.each([

@@ -68,6 +68,9 @@ test.each([
   [{ pairs: { lock: 'lock' } }, /both open a pair and close one/],
   [{ pairs: { put: 'unlock' } }, /cannot take more of them/],
   [{ ...LOCKS, roles: { a: role('lock') } }, /both lock and unlock, or neither/],
+  [{ throwInPairs: 'put' }, /must be a list of operations/],
+  [{ throwInPairs: ['putt'] }, /unknown operation "putt"/],
+  [{ ...LOCKS, throwInPairs: ['unlock'] }, /closes a pair/],
   [{ nesting: 1.5 }, /rules.nesting must be/],
   [null, /rules must be an object/],
 ])('the rules %j are refused', (rules, message) => {
@@ -93,11 +96,12 @@ describe('random rules', () => {
     roles: fc.dictionary(fc.constantFrom('a', 'b', 'c'), anyRole),
     pairs: fc.constantFrom({}, LOCKS.pairs),
     nesting: fc.constantFrom(1, 2),
+    throwInPairs: fc.constantFrom([], ['take']),
   });
   const CALLS = parseCalls('put; take; lock(1); unlock(1)');
 
   /** Tries every way to hand out the roles, and counts the locks. */
-  function naivelyAllows({ roles, pairs, nesting }, threads) {
+  function naivelyAllows({ roles, pairs, nesting, throwInPairs }, threads) {
     const all = Object.values(roles);
     const isFree = (op) => !all.some(({ calls }) => calls.includes(op));
     const canCast = product(threads.map(() => [undefined, ...all])).some(
@@ -109,7 +113,7 @@ describe('random rules', () => {
       let depth = 0;
       for (const { op } of calls) {
         depth += { lock: 1, unlock: -1 }[op] ?? 0;
-        if (depth < 0 || depth > nesting) return false;
+        if (depth < 0 || depth > nesting || (depth > 0 && throwInPairs.includes(op))) return false;
       }
       return depth === 0;
     };

@@ -16,6 +16,3 @@ export interface Features {
 
 /** The calls that may wait out a grace period. Inside a read section that wait would never end. */
 export const REMOVALS = ['erase', 'eraseWith', 'extract', 'extractMin', 'extractMax', 'getThenErase', 'clear'];
-
-/** What such a call gives inside a read section. libcds throws an exception of this name. */
-export const RCU_DEADLOCK = 'rcu_deadlock';

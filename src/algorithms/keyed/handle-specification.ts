@@ -1,7 +1,7 @@
 // What guarded pointers and the iterator promise, on top of a set's or a map's specification.
 
 import { type Outcome, type Parameter, type SpecCall, type Specification, specification } from 'linlab';
-import { type Features, RCU_DEADLOCK, REMOVALS } from './features.ts';
+import { type Features, REMOVALS } from './features.ts';
 import { contentsOf, entriesOf, type Item } from './items.ts';
 
 interface Cursor {
@@ -96,7 +96,6 @@ export function withHandles<Base extends { readonly items: readonly Item[] }>(
       case 'end':
         return { state: update(state, { ...holder, open: open - 1, cursor: null }) };
       default: {
-        if (isRcu && open > 0 && REMOVALS.includes(op)) return { state, result: RCU_DEADLOCK };
         const outcomes = [base.step(state, call)].flat() as Outcome<State>[];
         return outcomes.map((outcome) => ({ ...outcome, state: withoutAbsentKeys(outcome.state) }));
       }
@@ -108,7 +107,11 @@ export function withHandles<Base extends { readonly items: readonly Item[] }>(
     ...base,
     initial: { ...base.initial, holders: [] },
     operations: { ...base.operations, ...calls },
-    rules: { pairs: { guard: 'unguard', ...(hasIterator && { begin: 'end' }) }, nesting: handles },
+    rules: {
+      pairs: { guard: 'unguard', ...(hasIterator && { begin: 'end' }) },
+      nesting: handles,
+      throwInPairs: isRcu ? REMOVALS.filter((op) => op in base.operations) : [],
+    },
     gate: { ...base.gate, secondary: [...(base.gate?.secondary ?? []), ...Object.keys(calls)] },
     step,
     forget: (state) => ({ ...state, ...base.forget?.(state) }),

@@ -6,7 +6,7 @@ import type { Reclaimer } from '../reclamation/reclaimer.ts';
 import type { Attempts } from '../structures/attempts.ts';
 import { assertOrdered } from '../structures/order.ts';
 import { type Callback, FIRST, LAST, type Structure } from '../structures/structure.ts';
-import { type Features, RCU_DEADLOCK, REMOVALS } from './features.ts';
+import { type Features, REMOVALS } from './features.ts';
 import { guardedPointers, iterator } from './handles.ts';
 
 type Operations = Instance['operations'];
@@ -210,15 +210,18 @@ export function keyedInstance(
   };
 }
 
-/** libcds's `rcu_check_deadlock`: inside a read section, a call that may wait out a grace period does nothing. */
+/** libcds's `rcu_check_deadlock`: inside a read section, a call that may wait out a grace period throws. */
 function checkingDeadlock(operations: Operations, { isInSection }: Reclaimer): Operations {
   if (!isInSection) return operations;
-  const checked = (operation: Operations[string]): Operations[string] =>
+  const checked = (op: string, operation: Operations[string]): Operations[string] =>
     function* (...args) {
-      if (yield* isInSection()) return RCU_DEADLOCK;
+      if (yield* isInSection()) throw new Error(`rcu_deadlock: ${op} was called inside a read section`);
       return yield* operation(...args);
     };
   return Object.fromEntries(
-    Object.entries(operations).map(([op, operation]) => [op, REMOVALS.includes(op) ? checked(operation) : operation]),
+    Object.entries(operations).map(([op, operation]) => [
+      op,
+      REMOVALS.includes(op) ? checked(op, operation) : operation,
+    ]),
   );
 }

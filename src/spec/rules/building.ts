@@ -41,6 +41,7 @@ export function paired(rules: RulesOfUse, calls: readonly Call[], random?: Rando
     made.push(rules.closingOf(open.splice(random?.below(open.length) ?? -1, 1)[0]));
   };
   for (const call of calls.filter(({ op }) => !rules.closes(op))) {
+    while (open.length > 0 && rules.throwsInPair(call.op)) closeOne();
     if (rules.opens(call.op) && open.length === rules.nesting) closeOne();
     if (rules.opens(call.op)) open.push(call);
     made.push(call);

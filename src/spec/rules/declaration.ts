@@ -24,6 +24,11 @@ export interface DeclaredRules {
   readonly pairs?: Readonly<Record<string, string>>;
   /** How many pairs one thread may have open at once. Default: 1. */
   readonly nesting?: number;
+  /**
+   * Operations that throw if their thread has a pair open. The lab's own scenarios never call them then. One that you
+   * write may, to see the exception.
+   */
+  readonly throwInPairs?: readonly string[];
 }
 
 /** `operations` gives each operation's parameters. */
@@ -32,7 +37,8 @@ export function checkRules(rules: unknown, operations: Readonly<Record<string, r
   const checkName = (op: unknown, place: string): void => {
     if (!names.includes(op as string)) throw new InputError(`${place}: ${unknownName('operation', String(op), names)}`);
   };
-  const { roles = {}, pairs = {}, nesting } = shaped(rules, 'rules', '{ roles, pairs }', RULE_KEYS) as DeclaredRules;
+  const given: DeclaredRules = shaped(rules, 'rules', '{ roles, pairs }', RULE_KEYS);
+  const { roles = {}, pairs = {}, nesting, throwInPairs = [] } = given;
   checkCount(nesting, 'rules.nesting');
 
   const declared = Object.entries(shaped(roles, 'rules.roles', "{ producer: { calls: ['enqueue'], threads: 1 } }"));
@@ -63,10 +69,17 @@ export function checkRules(rules: unknown, operations: Readonly<Record<string, r
     );
     if (torn) throw new InputError(`rules.roles.${torn[0]}.calls must have both ${opening} and ${closing}, or neither`);
   }
-  return rules as DeclaredRules;
+
+  if (!Array.isArray(throwInPairs)) throw new InputError('rules.throwInPairs must be a list of operations');
+  for (const op of throwInPairs) {
+    checkName(op, 'rules.throwInPairs');
+    if (Object.values(pairs).includes(op))
+      throw new InputError(`rules.throwInPairs cannot have ${op}, which closes a pair`);
+  }
+  return given;
 }
 
-const RULE_KEYS: readonly (keyof DeclaredRules)[] = ['roles', 'pairs', 'nesting'];
+const RULE_KEYS: readonly (keyof DeclaredRules)[] = ['roles', 'pairs', 'nesting', 'throwInPairs'];
 const ROLE_KEYS: readonly (keyof Role)[] = ['calls', 'threads', 'keepsState'];
 
 function shaped(value: unknown, place: string, example: string, keys?: readonly string[]): Record<string, unknown> {

@@ -30,9 +30,12 @@ export class RulesOfUse {
   readonly hasPredicate: boolean;
   private readonly pairs: ReadonlyMap<string, string>;
   private readonly closers: ReadonlySet<string>;
+  private readonly throwers: readonly string[];
   private readonly parameters: Specification['operations'];
 
-  constructor({ roles = {}, pairs = {}, nesting = 1 }: DeclaredRules, spec: Specification, hasPredicate = false) {
+  constructor(declared: DeclaredRules, spec: Specification, hasPredicate = false) {
+    const { roles = {}, pairs = {}, nesting = 1, throwInPairs = [] } = declared;
+    this.throwers = throwInPairs;
     this.roles = Object.entries(roles).map(([name, role]) => ({ ...role, name }));
     this.nesting = nesting;
     this.hasPredicate = hasPredicate;
@@ -55,6 +58,10 @@ export class RulesOfUse {
 
   closes(op: string): boolean {
     return this.closers.has(op);
+  }
+
+  throwsInPair(op: string): boolean {
+    return this.throwers.includes(op);
   }
 
   /** The call that closes a pair. It repeats as many of the arguments as it takes. */
@@ -82,7 +89,7 @@ export class RulesOfUse {
   nextCalls(usage: Usage, thread: number, calls: readonly Call[]): { call: Call; usage: Usage }[] {
     return calls.flatMap((call) => {
       const own = this.afterCall(usage[thread], call, this.rolesOf(call.op));
-      if (typeof own === 'string') return [];
+      if (typeof own === 'string' || (usage[thread].open.length > 0 && this.throwsInPair(call.op))) return [];
       const next = usage.with(thread, own);
       return own.roles === usage[thread].roles || this.canCast(next.map(({ roles }) => roles))
         ? [{ call, usage: next }]
@@ -99,8 +106,8 @@ export class RulesOfUse {
     return this.overfull(threadRoles) === undefined;
   }
 
-  /** The rule that a scenario breaks, in words, if it breaks one. */
-  problem({ setup, threads, after }: Scenario): string | undefined {
+  /** The rule that a scenario breaks, in words, if it breaks one. With `mayThrow`, `throwInPairs` does not count. */
+  problem({ setup, threads, after }: Scenario, mayThrow = false): string | undefined {
     if (this.isEmpty) return undefined;
     const usage = [...this.start(threads.length)];
     const parts = [
@@ -115,6 +122,8 @@ export class RulesOfUse {
         const next = this.afterCall(usage[thread], call, roles);
         if (typeof next === 'string')
           return `in ${name}, ${formatCall(call)} ${next}${this.whyThreadZero(thread, setup, after)}`;
+        if (!mayThrow && usage[thread].open.length > 0 && this.throwsInPair(call.op))
+          return `in ${name}, ${formatCall(call)} comes while a pair is open (rules.throwInPairs)`;
         usage[thread] = next;
       }
       const [open] = usage[thread].open;
