@@ -237,3 +237,29 @@ test("ordinary code shows its buffers' cells, and a library's source through its
   await page.keyboard.press('End');
   await expect.poll(cells).toEqual(['byte 0=9', 'this.counts[1]=4096', 'this.total[0]=10n']);
 });
+
+test('under weak memory, the old values that each thread can still see are in sight', async () => {
+  await open(['explore', 'bugs/hazard-release-no-fence', '--jobs', '1'], 1);
+  expect(await text('body')).toContain('The scenario passes under sequential consistency');
+  const stale = page.locator('.steps li', { hasText: 'stale: saw' });
+  expect(await stale.locator('.notice').textContent()).toBe(' ⚠ Stale');
+  await stale.click();
+  await page.keyboard.press('ArrowLeft');
+  await shown('[aria-label="Thread 1"] .still-visible .variable').toBe('hazard[T0][0]=null or A(1)');
+  expect(await page.locator('[aria-label="Thread 0"] .still-visible .variable').allTextContents()).toEqual([
+    'A(1).next=null or null*',
+    'head=A(1) or null',
+    'hazard[T1][0]=A(1) or null',
+  ]);
+  const hidden = await page.locator('.still-visible .variable').evaluateAll((words) =>
+    words
+      .filter((word) => {
+        const { x, y, width, height } = word.getBoundingClientRect();
+        return !word.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+      })
+      .map((word) => word.textContent),
+  );
+  expect(hidden).toEqual([]);
+  await page.click('[aria-label="First"]');
+  await shown('.still-visible').toBe('sees only the latest writes');
+});

@@ -9,6 +9,7 @@ import { Budget } from '../../support/budget.ts';
 import { LimitError } from '../../support/errors.ts';
 import { displayModels } from '../snapshot/run-recorder.ts';
 import { formatContainer, replayCommand, STEPS_NOT_KEPT } from '../text/counterexample.ts';
+import { memoryRemarks } from '../text/memory-model.ts';
 import type { BugStory, Summary, View } from './data.ts';
 import { recordRun, runOf } from './run.ts';
 import type { Sources } from './sources.ts';
@@ -96,15 +97,10 @@ export async function loadedView(
 }
 
 export function violationSummary(
-  {
-    container,
-    options,
-    changedOptions = options,
-    violation,
-    steps,
-  }: Pick<Counterexample, 'container' | 'options' | 'violation'> & Partial<Counterexample>,
-  notes: readonly string[] = steps?.length === 0 ? [STEPS_NOT_KEPT] : [],
+  found: Pick<Counterexample, 'container' | 'options' | 'violation'> & Partial<Counterexample>,
+  notes: readonly string[] = found.steps?.length === 0 ? [STEPS_NOT_KEPT] : [],
 ): Summary {
+  const { container, options, changedOptions = options, violation, steps = [] } = found;
   // The page shows the source, so a file's folders would only lengthen the sentence.
   const message = violation.message.replace(/ at \S{1,500}\/([^\s/]+:\d+)/g, ' at $1');
   return {
@@ -112,6 +108,6 @@ export function violationSummary(
     label: violation.kind,
     subject: formatContainer(container, changedOptions),
     message,
-    notes,
+    notes: [...memoryRemarks({ ...found, steps }), ...notes],
   };
 }

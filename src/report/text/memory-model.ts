@@ -19,7 +19,12 @@ export function memoryLines({ memory, ordersIgnored, caveats = [] }: Partial<Mem
 }
 
 /** What a counterexample owes to its memory model. */
-export function memoryRemarks({ memory, failsUnderSc, weakening, steps }: Counterexample): string[] {
+export function memoryRemarks({
+  memory,
+  failsUnderSc,
+  weakening,
+  steps,
+}: Pick<Counterexample, 'memory' | 'failsUnderSc' | 'weakening' | 'steps'>): string[] {
   const stale = steps.filter((step) => step.stale).length;
   const comparison = failsUnderSc
     ? 'The scenario also fails under sequential consistency (--memory sc), so stronger orders will not mend it.'

@@ -28,6 +28,9 @@ export function Steps({ run: { steps, timeline, cycleStart, recording }, step, o
       {steps.slice(first, step + REACH).map(({ thread, call, text, file, line, note, isKey, saw }, offset) => {
         const index = first + offset;
         const { start, end, text: name, result } = timeline.calls[call];
+        const remark = recording?.moments[index + 1].remark;
+        // Under weak memory these are steps of their own, and the call's bold line already says so.
+        const isBoundary = text === 'starts' || text === 'returns';
         return (
           <li
             key={index}
@@ -46,9 +49,9 @@ export function Steps({ run: { steps, timeline, cycleStart, recording }, step, o
               <span class="chip">T{thread}</span>
               <span class="what">
                 {Math.floor(start) === index && <b>{name} starts</b>}
-                {text}
+                {!isBoundary && text}
                 {saw !== undefined && <span class="dim">{` (saw step ${saw})`}</span>}
-                {recording?.moments[index + 1].remark && <span class="notice"> ⚠ ABA</span>}
+                {remark && <span class="notice">{` ⚠ ${remark.split(':')[0]}`}</span>}
                 {note && <span class="note"> ◀ {note}</span>}
                 {end !== undefined && Math.floor(end) === index && (
                   <b>{`${name} ${result === undefined ? 'ends' : `returns ${result}`}`}</b>

@@ -16,7 +16,7 @@ interface Props {
 }
 
 export function Thread({ thread, state, sources, latest, hasJustMoved }: Props): JSX.Element {
-  const { status, call, next, stack, stillVisible = [] } = state;
+  const { status, call, next, stack, stillVisible } = state;
   const [chosen, choose] = useState<{ state: ThreadState; depth: number }>();
   const depth = chosen?.state === state ? chosen.depth : shownFrame(stack);
   const frame = stack.at(depth);
@@ -66,17 +66,31 @@ export function Thread({ thread, state, sources, latest, hasJustMoved }: Props):
             ))}
           </li>
         ))}
-        {stillVisible.length > 0 && (
-          <li class="still-visible" title="Loads may give any of these values. The last is the latest.">
-            <span class="dim">can still see</span>
-            {stillVisible.map(({ word, values }) => (
-              <span key={word} class="variable">
-                {word}=<b>{values.join(' or ')}</b>
-              </span>
-            ))}
-          </li>
-        )}
       </ol>
+      {stillVisible && status !== 'idle' && <StillVisible words={stillVisible} next={next} />}
     </section>
+  );
+}
+
+/** The word of the thread's next step comes first, since the row may have to scroll. */
+function StillVisible({
+  words,
+  next = '',
+}: {
+  words: NonNullable<ThreadState['stillVisible']>;
+  next?: string;
+}): JSX.Element {
+  const isNext = ({ word }: { word: string }): number => Number(next.split(/[ ,]/).includes(word));
+  return (
+    <p class="still-visible" title="A load may give any of these values. The last is the latest.">
+      <span class="dim">{words.length > 0 ? 'can still see' : 'sees only the latest writes'}</span>
+      {words
+        .toSorted((a, b) => isNext(b) - isNext(a))
+        .map(({ word, values }) => (
+          <span key={word} class="variable">
+            {word}=<b>{values.filter((value, index) => values.lastIndexOf(value) === index).join(' or ')}</b>
+          </span>
+        ))}
+    </p>
   );
 }
