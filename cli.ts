@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import yargs from 'yargs';
 import { type Command, EXIT } from './src/commands/command.ts';
@@ -108,4 +107,6 @@ process.on('uncaughtException', (error) => {
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') fail(error);
 });
-await main(process.argv.slice(2)).catch(fail);
+// Should the command be left waiting for nothing, Node would exit with 0, which reads as a pass.
+process.exitCode = EXIT.badInput;
+main(process.argv.slice(2)).catch(fail);

@@ -1,29 +1,38 @@
 // Bundles the command with its libraries. Node resolving their hundreds of files one by one would take longer than a
 // small search does. The library, its types and the workers stay as the compiler wrote them, under dist/src.
 
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { noticesFor } from './notices.mjs';
 
-rmSync('dist/chunks', { recursive: true, force: true });
+// A cache fits only the bundle that it was made from.
+for (const file of readdirSync('dist')) if (file.endsWith('.cache')) rmSync(`dist/${file}`);
 const command = await build({
   entryPoints: ['cli.ts'],
-  outdir: 'dist',
-  chunkNames: 'chunks/[name]-[hash]',
+  outfile: 'dist/command.js',
   bundle: true,
-  splitting: true,
-  format: 'esm',
+  // One function in a script, since Node 20 can cache no module's code. See src/commands/launcher.ts.
+  format: 'cjs',
+  banner: { js: "(function (require, $url) { 'use strict';" },
+  footer: { js: '})' },
+  define: { 'import.meta.url': '$url' },
+  supported: { 'dynamic-import': false },
   platform: 'node',
   target: 'node20',
   // These find files beside themselves, or are optional.
   external: ['esbuild', 'piscina', 'bullmq', 'ioredis', 'write-file-atomic'],
   alias: { 'string-width': './scripts/string-width.mjs' },
-  banner: {
-    js: "import { createRequire as $createRequire } from 'node:module'; const require = $createRequire(import.meta.url);",
-  },
   metafile: true,
   logLevel: 'warning',
 });
+writeFileSync(
+  'dist/cli.js',
+  `#!/usr/bin/env node
+import { launch } from './src/commands/launcher.js';
+
+launch(new URL('command.js', import.meta.url));
+`,
+);
 chmodSync('dist/cli.js', 0o755);
 
 // The script and the styles that every HTML report carries.

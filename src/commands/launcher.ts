@@ -1,0 +1,21 @@
+// Starts the bundled command. Compiling it takes longer than a small search, so the build keeps what V8 compiled.
+
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { Script } from 'node:vm';
+
+/** V8 checks a cache only against its own version, and Node patches V8. Any other Node compiles the command itself. */
+export function cacheBeside(bundle: URL): URL {
+  return new URL(`command-${process.version}-${process.arch}.cache`, bundle);
+}
+
+export function launch(bundle: URL): Script {
+  const cache = cacheBeside(bundle);
+  const script = new Script(readFileSync(bundle, 'utf8'), {
+    filename: fileURLToPath(bundle),
+    cachedData: existsSync(cache) ? readFileSync(cache) : undefined,
+  });
+  script.runInThisContext()(createRequire(bundle), bundle.href);
+  return script;
+}
