@@ -156,7 +156,8 @@ export class Automaton {
     return state;
   }
 
-  private keyOf(pause: Pause): string | Uncapturable {
+  /** The text of a pause, which is equal only for equal states. */
+  keyOf(pause: Pause): string | Uncapturable {
     if (pause.type === 'return') return `=${this.monitor.answer(pause.result).key}`;
     if (pause.type === 'throw') return `!${JSON.stringify(pause)}`;
     const frames = capture(pause.frames, this.program.runtime);

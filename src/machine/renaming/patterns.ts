@@ -7,11 +7,11 @@ import { formatPlace } from '../../loader/sites.ts';
 import { ADDRESS_MASK, pointerOf } from '../../memory/pointers.ts';
 import { StepKind } from '../../memory/steps.ts';
 import { type Hash, hashText } from '../../support/hash.ts';
-import { type LocalState, RETURNED, THROWN } from '../automaton.ts';
+import { type LocalState, RETURNED } from '../automaton.ts';
 import { valueAfter } from '../effects.ts';
 import { generatorsOf, type Model } from '../models.ts';
 import { Addresses, NAMINGS } from './addresses.ts';
-import { CONSTANT, type Naming, numberFor, type Template, type Term, templateOf, termOf, textFor } from './terms.ts';
+import { CONSTANT, type Naming, numberFor, type Template, type Term, templateOf, termOf } from './terms.ts';
 
 export const MAX_REGISTERS = 64;
 
@@ -78,17 +78,6 @@ export class Patterns {
       from.edges.set(key, edge);
     }
     return edge;
-  }
-
-  /** Whether a state that was reached under some naming is the one that the pattern stands for. */
-  matches(pattern: Pattern, state: LocalState, naming: Naming): boolean {
-    const [sample] = pattern.samples;
-    if (state.kind !== sample.kind || state.sites[0] !== sample.sites[0]) return false;
-    if (state.kind === THROWN) return true;
-    if (pattern.text) return state.key === textFor(pattern.text, naming);
-    return (['address', 'operand', 'replacement'] as const).every(
-      (field) => state[field] === numberFor(pattern[field], naming),
-    );
   }
 
   refuse({ sites }: LocalState, problem: string): never {
