@@ -60,7 +60,11 @@ export class Audit {
   }
 }
 
-function hasStepOf({ samples: [sample], address, operand, replacement }: Pattern, pause: Pause, naming: Naming): boolean {
+function hasStepOf(
+  { samples: [sample], address, operand, replacement }: Pattern,
+  pause: Pause,
+  naming: Naming,
+): boolean {
   if (pause.type !== 'step') return sample.kind === (pause.type === 'return' ? RETURNED : THROWN);
   const { step, frames } = pause;
   return (
