@@ -105,6 +105,7 @@ export class Crew {
   startHelpers(): void {
     const { jobs, workspaceBytes } = this.layout;
     while (this.jobs < jobs) {
+      this.control[P.HAS_HELPERS] = 1;
       const workerData: Brief = { module: kernelModule(), memory: this.memory, worker: this.jobs, workspaceBytes };
       const thread = new Worker(builtFile('scheduler/kernel/helper-thread.js'), { workerData, execArgv: [] });
       this.helpers.push(

@@ -76,6 +76,7 @@ export const QUEUE_END = 28;
 export const CALLERS = 29;
 /** How many of the cells, from the first, may lead a thread to the contents of a block. */
 export const STRONG_CELLS = 30;
+export const HAS_HELPERS = 31;
 // These change often, so they keep off the cache lines of the rest.
 export const QUEUE_TAKEN = 32;
 /** The bytes of the queue whose states have not been searched to the end. */
@@ -92,6 +93,9 @@ export const FIRST_VALUES = 0x400;
 export const MAX_CELLS = 256;
 /** The record of `Sharing`. */
 export const SHARING = 0x1000;
+/** Hints of which states the workers have open. */
+export const OPEN_HINTS = 0xa000;
+export const OPEN_HINT_COUNT = 4096;
 export const STATIC_ROWS = 0x10000;
 export const MONITOR_ROWS = 0x110000;
 export const MAX_MONITOR_STATES = 0x100000;

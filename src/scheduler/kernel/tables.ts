@@ -64,7 +64,7 @@ export class Tables {
     this.words = words;
     this.machine = machine;
     this.patterns = patterns;
-    this.sharing = new Sharing(words.subarray(P.SHARING / 4, P.STATIC_ROWS / 4));
+    this.sharing = new Sharing(words.subarray(P.SHARING / 4, P.OPEN_HINTS / 4));
     words.fill(0, 0, P.STATIC_ROWS / 4);
     words[P.THREADS] = assembly.instances.length;
     words[P.CALLERS] = assembly.callers;

@@ -19,6 +19,7 @@ import {
 } from '../protocol';
 import { mayStart } from './clients';
 import { ADDED, add, DROPPED, grow, homeOf, isCovered, measureTable } from './finished';
+import { hintFinished, hintOpen, seemsOpen } from './hints';
 import { noteSearched, putOff, take } from './queues';
 import { measureStates, State, takeFingerprint } from './state';
 import { firstState, isExcused, isFair } from './steps';
@@ -26,6 +27,8 @@ import { expand, expandStarts, SCRATCH_BYTES, STATE_ROOM, useMemory } from './su
 import { ask, control } from './tables';
 
 const MAX_WALK = 500;
+/** The `index` of a child that has been moved to the back once. */
+const POSTPONED = -1;
 
 /** A state whose component is not finished. */
 @unmanaged
@@ -138,6 +141,7 @@ export function search(count: i32): bool {
       link(state, child.movers, index);
       continue;
     }
+    if (seemsOpen(child.fingerprint) && child.index !== POSTPONED && postpone(state, child)) continue;
     const before = transitions;
     open(child, state.childrenEnd);
     // With many threads a state may have thousands of successors, and the host must still get to see the clock.
@@ -148,6 +152,14 @@ export function search(count: i32): bool {
   states = 0;
   entries = 0;
   return count > 0;
+}
+
+function postpone(state: State, child: State): bool {
+  if (state.nextChild === state.childrenEnd || state.childrenEnd > stackEnd - 2 * STATE_ROOM) return false;
+  const moved = child.copyTo(state.childrenEnd);
+  moved.index = POSTPONED;
+  state.childrenEnd = moved.end;
+  return true;
 }
 
 /** The state itself was finished a level ago. It stands on the stack only to hold its starts, in no component. */
@@ -194,6 +206,7 @@ function open(state: State, free: usize): void {
   entry.monitor = state.monitor;
   entry.previous = load<i32>(bucketOf(state.fingerprint));
   store<i32>(bucketOf(state.fingerprint), openCount);
+  hintOpen(state.fingerprint);
   state.index = openCount;
   state.lowlink = openCount;
   state.moving = 0;
@@ -249,6 +262,7 @@ function retreat(state: State): void {
       const entry = OpenState.at(openCount);
       store<i32>(bucketOf(entry.fingerprint), entry.previous);
       const result = add(entry.fingerprint, entry.monitor);
+      hintFinished(entry.fingerprint);
       states += <i32>(result !== DROPPED);
       entries -= <i32>(result !== ADDED);
     }
