@@ -22,9 +22,13 @@ const command = await build({
   // These find files beside themselves, or are optional.
   external: ['esbuild', 'piscina', 'bullmq', 'ioredis', 'write-file-atomic'],
   alias: { 'string-width': './scripts/string-width.mjs' },
+  write: false,
   metafile: true,
   logLevel: 'warning',
 });
+// The bundler escapes what is not ASCII, except in comments and regular expressions.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+writeFileSync('dist/command.js', command.outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
 writeFileSync(
   'dist/cli.js',
   `#!/usr/bin/env node

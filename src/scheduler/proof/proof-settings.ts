@@ -4,6 +4,8 @@ import type { SearchStats } from '../search-settings.ts';
 export interface ProofSettings {
   readonly budget: Budget;
   readonly maxStates?: number;
+  /** A lower limit for the interpreter, whose states take several times the time and memory of the kernel's. */
+  readonly maxInterpreted?: number;
   /** Stop after this many states if something is growing. Default: go on. */
   readonly patience?: number;
   /** How many records a size or a number may set before it counts as growing. */

@@ -229,9 +229,10 @@ class Attempt {
   }
 
   private checkLimits(): void {
-    const { maxStates = Infinity, patience } = this.settings;
+    const { maxStates = Infinity, maxInterpreted = Infinity, patience } = this.settings;
+    const limit = Math.min(maxStates, maxInterpreted);
     const { size } = this.search.graph;
-    if (size > maxStates) throw new LimitError(`the limit of ${grouped(maxStates)} states was reached`);
+    if (size > limit) throw new LimitError(`the limit of ${grouped(limit)} states was reached`);
     if (this.growth.isHopeless(size, patience)) throw new LimitError(NO_END);
   }
 

@@ -76,17 +76,12 @@ export function join(worker: i32, bytes: i32): void {
   stackEnd = scratch + bytes;
   useMemory(scratch, stackEnd);
   isLeader = worker === 0;
-  random = worker + 1;
+  random = 1;
 }
 
 function below(bound: i32): i32 {
   random = random * 1664525 + 1013904223;
   return <i32>((<u64>random * <u64>bound) >>> 32);
-}
-
-function anyOf(threads: i32): i32 {
-  for (let passed = below(popcnt(threads)); passed > 0; passed--) threads &= threads - 1;
-  return ctz(threads);
 }
 
 /** One random run, which fills the tables and the record of sharing before the search relies on them. */
@@ -216,8 +211,7 @@ function open(state: State, free: usize): void {
 
   // `expand` clears these.
   const movers = state.movers;
-  const keepsOrder = isLeader || state.enabled === 0 || control(QUEUES) !== 0;
-  let end = expand(state, keepsOrder ? state.mover : anyOf(state.enabled), free);
+  let end = expand(state, state.mover, free);
   state.movers = movers;
   if (mayStart(state)) {
     const watched = control(WATCHED) & state.busy;
