@@ -6,6 +6,9 @@ import { fixedGuards, type GuardCounts, type ScanPolicy, scanning } from './guar
 import { memoryOrders } from './memory-orders.ts';
 import type { Reclaimer } from './reclaimer.ts';
 
+/** The next value of a hand-off word. Its version is one bit, so that a proof's states repeat. Safety never rests on it. */
+const successorOf = (word: number, node: Address): number => stamped(node, 1 - stampOf(word));
+
 export function passTheBuck(lab: Lab, counts: GuardCounts, policy: ScanPolicy): Reclaimer {
   const { threads } = lab;
   const { relaxed, acquire, acqRel, needsFences } = memoryOrders(lab);
@@ -21,20 +24,22 @@ export function passTheBuck(lab: Lab, counts: GuardCounts, policy: ScanPolicy): 
     const guarded = yield load(post, acquire);
     if (!nodes.includes(guarded)) {
       if (pointerOf(left) === NULL || pointerOf(left) === guarded) return NULL;
-      return (yield cas(handOff, left, stamped(NULL, stampOf(left) + 1), acqRel)) ? pointerOf(left) : NULL;
+      return (yield cas(handOff, left, successorOf(left, NULL), acqRel)) ? pointerOf(left) : NULL;
     }
     for (let attempts = 1; ; attempts++) {
-      if (yield cas(handOff, left, stamped(guarded, stampOf(left) + 1), acqRel)) {
+      if (yield cas(handOff, left, successorOf(left, guarded), acqRel)) {
         nodes.splice(nodes.indexOf(guarded), 1);
         return pointerOf(left);
       }
-      // Each of these three shows that the guard has stood elsewhere since the node was retired.
-      if (attempts === 3) return NULL;
+      if (attempts === 3) break;
       left = yield load(handOff, acquire);
-      if (attempts === 2 && pointerOf(left) !== NULL) return NULL;
+      if (attempts === 2 && pointerOf(left) !== NULL) break;
       if (needsFences) yield fence('seq_cst');
       if ((yield load(post, acquire)) !== guarded) return NULL;
     }
+    // The paper infers here that the guard has moved, which takes versions that never wrap. Treat the node as picked up.
+    nodes.splice(nodes.indexOf(guarded), 1);
+    return guarded;
   }
 
   function* liberate(nodes: Address[]): Steps<Address[]> {
@@ -44,7 +49,7 @@ export function passTheBuck(lab: Lab, counts: GuardCounts, policy: ScanPolicy): 
       for (const [slot, post] of (yield* guards.wordsOf(owner)).entries()) {
         const pickedUp = yield* pass(post, handOffs(owner, slot), nodes);
         if (pickedUp === NULL) continue;
-        // The paper's version numbers never wrap. Stamps do, so look at the guard once more.
+        // The paper's version numbers never wrap. These do, so look at the guard once more.
         if ((yield load(post, acquire)) === pickedUp) kept.push(pickedUp);
         else nodes.push(pickedUp);
       }
