@@ -7,6 +7,7 @@ import type { MemoryModel } from '../loader/generators/written-orders.ts';
 import { MAX_THREADS, Models } from '../machine/models.ts';
 import { neverFreed } from '../machine/reclaiming.ts';
 import { type MemoryVerdict, memoryVerdict } from '../machine/weak/caveats.ts';
+import { findHoard } from '../scheduler/proof/hoarding.ts';
 import { NO_END, type Proof, type ProofSettings, Prover } from '../scheduler/proof/prover.ts';
 import type { Workload } from '../scheduler/proof/workload.ts';
 import type { SearchStats } from '../scheduler/search-settings.ts';
@@ -29,6 +30,11 @@ const SEQUENTIAL_STATES = 20_000;
 const STATES_PER_SMALLER_SCOPE = 300_000;
 /** How far a graph that seems to have no end is searched, unless `maxStates` says otherwise. */
 const STATES_IF_ENDLESS = 1_000_000;
+/** A search that gets this far is set aside, to look for a run that piles up blocks. */
+const STATES_BEFORE_PROBE = 2_000_000;
+const STATES_PER_PROBE = 100_000;
+/** So many blocks more than a finite graph is expected to have. */
+const HOARD = 24;
 const TOO_LARGE =
   '. Nothing was seen to grow, but the graph is large: ask for less with --keys or --only, or go on with --max-states';
 
@@ -213,11 +219,18 @@ class ProofRun {
     const isTooLarge =
       !settings.only && unfinished.some(({ operations }) => operations.length < scope.operations.length);
     const givesUp = (seemsEndless || isTooLarge) && settings.maxStates === undefined;
-    const outcome = await this.cover(scope, givesUp ? STATES_IF_ENDLESS : undefined);
+    const limit = givesUp ? STATES_IF_ENDLESS : (settings.maxStates ?? STATES_BEFORE_PROBE);
+    let outcome = await this.cover(scope, settings.maxStates === undefined ? limit : undefined);
+    const isAtLimit = outcome.stats.states > limit;
+    if (outcome.verdict === 'inconclusive' && isAtLimit && outcome.grows.length === 0) {
+      const hoard = await this.hoard(workload);
+      if (hoard) outcome = { ...outcome, grows: [hoard], isEndless: settings.maxStates === undefined };
+      else if (!givesUp && settings.maxStates === undefined) outcome = await this.cover(scope, undefined);
+    }
     if (outcome.verdict !== 'inconclusive') return this.result(outcome);
     const { remembered } = this;
     const grows = outcome.grows.length > 0 && remembered.length === 0 ? outcome.grows : [...growsAlone, ...remembered];
-    const gaveUp = givesUp && outcome.stats.states > STATES_IF_ENDLESS;
+    const gaveUp = givesUp && isAtLimit;
     if (grows.length === 0) return this.result({ ...outcome, reason: outcome.reason + (gaveUp ? TOO_LARGE : '') });
     const stopped = outcome.isEndless || gaveUp ? '' : `${outcome.reason}, and `;
     return this.result({
@@ -225,6 +238,14 @@ class ProofRun {
       grows,
       reason: `${stopped}${NO_END}, since this keeps growing: ${grows.join('; ')}`,
     });
+  }
+
+  private async hoard(workload: Workload): Promise<string | undefined> {
+    const { budget, scope, settings } = this;
+    const prover = this.provers.get(workload.threads);
+    const maxStates = Math.min(settings.maxStates ?? Infinity, STATES_PER_PROBE);
+    if (!prover?.renames) return undefined;
+    return findHoard(prover.model, workload, { most: allowanceOf(scope) + HOARD, maxStates, budget });
   }
 
   /** What grows in the specification, as the proof now uses it. */

@@ -80,7 +80,7 @@ test("a proof agrees with the gate's enumeration on each mutant of Michael's lis
   expect([...verdicts]).toEqual(expect.arrayContaining(['violation', 'inconclusive']));
 });
 
-test.each(['hp', 'dhp'])('%s keeps garbage bounded, so the graph is finite', async (reclaim) => {
+test.each(['hp', 'dhp', 'ptb'])('%s keeps garbage bounded, so the graph is finite', async (reclaim) => {
   const { verdict } = await prove('michael-list', { keys: 1, only: ['insert', 'erase'], options: { reclaim } });
   expect(verdict).toBe('pass');
 });
@@ -94,6 +94,11 @@ test('without that, the proof says that it grows', async () => {
     { keys: 1, only: ['insert', 'erase'], maxStates: 150_000 },
   );
   expect(result.grows.join()).toContain('the number of Node blocks');
+});
+
+test('growth that takes more calls than the search can reach is named too', async () => {
+  const settings = { keys: 1, only: ['insert', 'erase'], options: { reclaim: 'rcu-buffered' }, maxStates: 30_000 };
+  expect((await prove('michael-list', settings)).grows).toEqual([expect.stringContaining('the number of Node blocks')]);
 });
 
 const flipper = (progress) =>
