@@ -5,7 +5,7 @@ import type { Weakening } from '../loader/generators/written-orders.ts';
 import type { ViolationKind } from '../machine/violation.ts';
 import type { MemoryVerdict } from '../machine/weak/caveats.ts';
 import { sum } from '../support/combinations.ts';
-import { grouped, plural } from '../support/text.ts';
+import { grouped, listed, plural } from '../support/text.ts';
 import type { Verdict } from '../support/verdict.ts';
 import type { Coverage, SourcePlace } from './coverage.ts';
 import { type Tally, totalOf } from './jobs/job.ts';
@@ -157,6 +157,21 @@ function withMemoryModel(target: TargetResult): TargetResult {
     : { ...target, memory: target.counterexample?.memory ?? 'sc' };
 }
 
+/** A pass says little of an operation that ran only alone, or not at all. */
+function withUncalled(target: TargetResult): TargetResult {
+  const { stages, notes, file, verdict } = target;
+  const { called, refused } = totalOf(stages);
+  if (!called || file !== undefined || verdict !== 'pass') return target;
+  const proved = stages.flatMap(({ kind, isProved, operations }) => (kind === 'proof' && isProved ? operations : []));
+  const all = new Set(stages.flatMap(({ operations }) => operations));
+  const uncalled = [...all].filter((op) => !called.includes(op) && !proved.includes(op));
+  if (uncalled.length === 0) return target;
+  const cause =
+    refused > 0 ? 'The rules of use refused some scenarios: check accepts()' : 'A longer profile draws more scenarios';
+  const note = `Never ran in a thread, so not tested against any other call: ${listed(uncalled, 'and')}. ${cause}.`;
+  return { ...target, notes: [...new Set([note, ...notes])] };
+}
+
 type Parts = Omit<GateResult, 'version' | 'verdict' | 'exhaustive' | 'violation' | 'stats'> & {
   readonly seconds: number;
   readonly resumed: number;
@@ -169,7 +184,7 @@ export function gateResult({ seconds, resumed, reason: stopped, ...parts }: Part
   const targets = parts.targets.map(withMemoryModel).map((target): TargetResult => {
     const isEmpty = !shard && stopped === undefined && target.verdict === 'pass' && scenariosOf(target) === 0;
     const reason = 'the rules of use refused every scenario. Give the gate scenario files';
-    return isEmpty ? { ...target, verdict: 'inconclusive', reason } : target;
+    return isEmpty ? { ...target, verdict: 'inconclusive', reason } : shard ? target : withUncalled(target);
   });
   const violation = targets.find((target) => target.verdict === 'violation')?.violation;
   const reason = violation

@@ -28,6 +28,18 @@ describe('stages under an accepts function', () => {
     expect((await wrong(16)).targets[0].foundAmong).toMatch(/up to 32 items that fill, wrap and grow/);
   });
 
+  test('name the operations that it keeps out of the threads', async () => {
+    const operations = 'return { operations: { *a() { yield load(x); }, *b() { yield write(y, 1); } } };';
+    const notesWith = async (accepts) =>
+      (await gate(moduleOf(source(operations, accepts)), SMOKE)).targets[0].notes.join();
+    expect(await notesWith("accepts: ({ threads }) => threads.flat().every(({ op }) => op !== 'b'),")).toMatch(
+      /^Never ran in a thread, .*: b\. .*accepts\(\)/,
+    );
+    expect(
+      await notesWith("accepts: ({ threads }) => threads.slice(1).flat().every(({ op }) => op !== 'b'),"),
+    ).not.toMatch(/Never ran/);
+  });
+
   test('say so if they cannot be filled', async () => {
     const only =
       'accepts: ({ setup, threads }) => setup.length === 2 && threads.length === 2 && threads.flat().length === 2,';

@@ -91,6 +91,7 @@ export const tallyFields = {
   sampled: count,
   unobserved: count,
   states: count,
+  called: z.optional(z.array(z.string())),
   waitTimeouts: z.optional(count),
   caveats: z.optional(z.array(z.enum(CAVEAT_NAMES))),
 };

@@ -195,7 +195,7 @@ class JobRun {
         typeof composed === 'object' &&
         this.job.proved?.some((scope) => bench.proofs.covers(scope, composed.scenario))
       ) {
-        tally.scenarios++;
+        this.count(composed.scenario);
         tally.covered = (tally.covered ?? 0) + 1;
         if (!composed.isObserved) tally.unobserved++;
       } else if (typeof composed === 'object') {
@@ -211,7 +211,7 @@ class JobRun {
           ? await this.search(scenario, { allowBlocked: true, strategy: 'pct', runs, seed })
           : searched;
         if (found.verdict === 'violation') return { scenario: formatScenario(scenario), witness: found.witness };
-        tally.scenarios++;
+        this.count(scenario);
         if (isSampled) tally.sampled++;
         if (!isObserved) tally.unobserved++;
       }
@@ -219,6 +219,13 @@ class JobRun {
       tally.visited++;
     }
     return undefined;
+  }
+
+  private count({ threads }: Scenario): void {
+    const { tally } = this;
+    tally.scenarios++;
+    for (const calls of threads)
+      for (const { op } of calls) if (!tally.called?.includes(op)) tally.called = [...(tally.called ?? []), op];
   }
 
   /** Inconclusive only if the search outgrew `enough`. Any other limit ends the job. */

@@ -82,13 +82,15 @@ export interface Tally {
   /** Those of them whose closing calls the rules of use cut short. */
   readonly unobserved: number;
   readonly states: number;
+  /** The operations that the threads of those scenarios called. The first release's results do not say. */
+  readonly called?: readonly string[];
   /** The bound on early time-outs, if it kept any search from an interleaving. */
   readonly waitTimeouts?: number;
   /** Set if any search was under weak memory. */
   readonly caveats?: readonly Caveat[];
 }
 
-type Count = Exclude<keyof Tally, 'caveats' | 'waitTimeouts' | 'covered'>;
+type Count = Exclude<keyof Tally, 'caveats' | 'waitTimeouts' | 'covered' | 'called'>;
 
 export interface JobResult {
   readonly tally: Tally;
@@ -122,6 +124,9 @@ export function totalOf(tallies: readonly Tally[]): Tally {
   for (const tally of tallies) for (const name of Object.keys(total) as Count[]) total[name] += tally[name];
   const covered = sum(tallies.map((tally) => tally.covered ?? 0));
   if (covered > 0) total.covered = covered;
+  const ran = tallies.filter(({ scenarios }) => scenarios > 0);
+  if (ran.length > 0 && ran.every(({ called }) => called))
+    total.called = [...new Set(ran.flatMap(({ called = [] }) => called))].sort();
   if (tallies.some(({ caveats }) => caveats))
     total.caveats = CAVEAT_NAMES.filter((name) => tallies.some(({ caveats }) => caveats?.includes(name)));
   const bounded = tallies.find((tally) => tally.waitTimeouts !== undefined);
