@@ -8,7 +8,7 @@ import { callsOf, witnessOf } from '../scheduler/proof/real-run.ts';
 import type { Workload } from '../scheduler/proof/workload.ts';
 import { search } from '../scheduler/search.ts';
 import type { SearchSettings } from '../scheduler/search-settings.ts';
-import type { Call, Scenario } from '../spec/calls.ts';
+import { allCalls, type Call, type Scenario } from '../spec/calls.ts';
 import type { RulesOfUse } from '../spec/rules/rules-of-use.ts';
 import { Budget, GRACE_SECONDS } from '../support/budget.ts';
 import { replaySchedule } from './rerun.ts';
@@ -44,6 +44,25 @@ export async function witnessFor(
     return found.verdict === 'violation' ? { scenario, witness: found.witness } : undefined;
   };
 
+  // The steps can differ with fewer threads, so this looks for the violation afresh.
+  const findWith = async (fewer: Workload, mustReturn: readonly string[]): Promise<Witnessed | undefined> => {
+    if (fewer.threads >= threads || !models.runsOn(fewer.threads)) return undefined;
+    const smaller = new Prover(prover.models, fewer.threads);
+    const settings = { budget: time(), maxStates: STATES_PER_SEARCH, allowance: Infinity, waitFree: mustReturn };
+    const proof = await smaller.prove(fewer, settings);
+    const found = proof.verdict === 'violation' && (await witnessFor(smaller, fewer, proof.run, budget, waitFree));
+    return typeof found === 'object' ? found : undefined;
+  };
+
+  // The shrinker can take no thread out of a cycle in which calls return.
+  if (threads > 2 && run.cycleStart !== undefined && run.path.slice(run.cycleStart).some(({ started }) => started)) {
+    const { progress } = models.assembly(threads);
+    const used = new Set(allCalls(candidates[0]).map(({ op }) => op));
+    const mustReturn = [...used].filter((op) => progress[op] === 'wait-free' || waitFree?.includes(op));
+    const fewer = { ...workload, threads: threads - 1, calls: calls.filter(({ op }) => used.has(op)) };
+    const found = await findWith(fewer, mustReturn);
+    if (found) return found;
+  }
   for (const scenario of candidates.filter((each) => each.threads.length === threads).slice(0, MAX_SEARCHES)) {
     const made = witnessOf(prover.model, scenario, run);
     if (!made) continue;
@@ -61,19 +80,9 @@ export async function witnessFor(
       run.kind === 'leak' && (await find(scenario, { prefix: witness.schedule, prefixMemory: witness.memory }));
     if (ended) return ended;
   }
-  // A hang may need the threads that made no call to be gone. The steps can differ then, so this looks for it afresh.
-  const fewer = { ...workload, threads: candidates[0].threads.length };
-  if (fewer.threads < threads) {
-    const smaller = new Prover(models, fewer.threads);
-    const proof = await smaller.prove(fewer, {
-      budget: time(),
-      maxStates: STATES_PER_SEARCH,
-      allowance: Infinity,
-      waitFree: [],
-    });
-    const found = proof.verdict === 'violation' && (await witnessFor(smaller, fewer, proof.run, budget));
-    if (typeof found === 'object') return found;
-  }
+  // A hang may need the threads that made no call to be gone.
+  const found = await findWith({ ...workload, threads: candidates[0].threads.length }, []);
+  if (found) return found;
   for (const scenario of candidates.slice(0, MAX_SEARCHES)) {
     const found = await find(scenario, { wanted: run.kind });
     if (found) return found;

@@ -82,6 +82,16 @@ describe('wait-freedom', () => {
     expect(counterexample.cycleStart).toBeTypeOf('number');
   });
 
+  test('is refuted by a run with no call or thread to spare', async () => {
+    const text = withOperations(
+      `${calls.replace('*b() {', '*b() { if (!(yield load(y))) return;')}, *c() { yield store(y, 1); }, *d() { yield load(x); }`,
+      "progress: 'lock-free',",
+    );
+    const { counterexample } = await refuted(text, { threads: 3, only: ['a', 'b', 'c', 'd'], waitFree: ['b'] });
+    const { setup, threads } = counterexample.scenario;
+    expect([setup, threads.toSorted()]).toEqual(['c()', ['a(); a()', 'b()']]);
+  });
+
   test('is not vouched for by a replay that no longer fits', async () => {
     const { violation } = await refuted(withOperations(calls, "progress: 'wait-free',"));
     const changed = withOperations(calls.replace('*b() {', '*b() { yield load(y);'), "progress: 'wait-free',");

@@ -11,6 +11,7 @@ import { plural } from '../../support/text.ts';
 import { type Confirmed, confirmWithin } from '../rerun.ts';
 import type { FailingTrace } from '../trace.ts';
 import { comparedWithSc } from '../under-sc.ts';
+import { shrinkCycle } from './cycles.ts';
 import { type Fairness, fairnessOf } from './fair-scenarios.ts';
 import { smallerScenarios } from './smaller-scenarios.ts';
 
@@ -48,8 +49,10 @@ export async function shrink(
     if (!(error instanceof LimitError)) throw error;
     return { scenario, trace: unconfirmed(witness, error.message) };
   }
-  // No search of one scenario can find such a cycle again, and a proof gives one that has few calls already.
-  if (shrinker.best.isUpToRenaming) return { scenario, trace: shrinker.best.trace };
+  if (shrinker.best.isUpToRenaming) {
+    const found = { scenario, trace: shrinker.best.trace };
+    return (await shrinker.unlessFailing(() => shrinkCycle(models, found, budget))) ?? found;
+  }
   await shrinker.unlessFailing(() => shrinker.preferUseAfterFree());
   await shrinker.unlessFailing(() => shrinker.dropCalls(isGenerated));
   await shrinker.unlessFailing(() => shrinker.dropStaleSteps());

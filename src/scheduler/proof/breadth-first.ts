@@ -9,7 +9,8 @@ import { type Edge, findLasso } from '../cycles.ts';
 import { components, type Link, linksWithin } from './components.ts';
 import type { Growth } from './growth.ts';
 import { Level } from './level.ts';
-import { cycleOf, findStarving } from './starvation.ts';
+import { shortLasso } from './short-lasso.ts';
+import { cycleOf, findStarving, type Starving } from './starvation.ts';
 import { IS_STALE, MAX_OPERATIONS, OPERATION_SHIFT, RETURNS, StateGraph, THREAD_MASK } from './state-graph.ts';
 import { type Taken, Transitions } from './transitions.ts';
 import type { Workload } from './workload.ts';
@@ -106,9 +107,13 @@ export class BreadthFirstSearch {
   /** For each of the operations that starves in the graph so far, a function that gives its cycle. */
   *findStarving(operations: readonly number[]): Generator<void, Map<number, Generator<void, Sighting>>> {
     const { callers } = this.transitions.machine.model.program.assembly;
-    const found = yield* findStarving(this.graph, callers, new Set(operations));
+    const { graph } = this;
+    const found = yield* findStarving(graph, callers, new Set(operations));
     function* sighting(operation: number): Generator<void, Sighting> {
-      const cycle = yield* cycleOf(found.get(operation) as NonNullable<ReturnType<typeof found.get>>);
+      const starving = found.get(operation) as Starving;
+      const lasso = yield* shortLasso(graph, starving);
+      if (lasso) return { kind: 'progress', state: 0, ...lasso };
+      const cycle = yield* cycleOf(starving);
       return { kind: 'progress', state: cycle[0].from, stem: [], cycle };
     }
     return new Map([...found.keys()].map((operation) => [operation, sighting(operation)]));
