@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { extname, resolve } from 'node:path';
-import type { BuildFailure, Loader, Plugin } from 'esbuild';
+import type { BuildFailure, BuildOptions, Loader, Plugin } from 'esbuild';
 import * as authoring from '../container/authoring.ts';
 import { InputError } from '../support/errors.ts';
 import { esbuild } from '../support/esbuild.ts';
@@ -71,12 +71,9 @@ function ownSources({ sources }: Bundle): Source[] {
   return sources.filter(({ path }) => !displayPath(path, packageRoot).startsWith('src/algorithms/'));
 }
 
-async function bundleWith(entry: string, edits: readonly Edit[], keepNames: boolean): Promise<Bundle> {
-  const name = sourceName(entry);
-  if (!existsSync(entry)) throw new InputError(`cannot read ${name}: no such file`);
-  const { build } = esbuild();
-  const texts = new Map<string, string>();
-  const { outputFiles } = await build({
+/** Makes one script and its source map, in memory. */
+export function scriptOptions(entry: string): BuildOptions & { write: false } {
+  return {
     entryPoints: [resolve(entry)],
     absWorkingDir: packageRoot,
     outfile: 'container.js',
@@ -85,10 +82,20 @@ async function bundleWith(entry: string, edits: readonly Edit[], keepNames: bool
     format: 'cjs',
     platform: 'node',
     target: 'es2022',
-    keepNames,
     sourcemap: 'external',
-    sourcesContent: false,
     logLevel: 'silent',
+  };
+}
+
+async function bundleWith(entry: string, edits: readonly Edit[], keepNames: boolean): Promise<Bundle> {
+  const name = sourceName(entry);
+  if (!existsSync(entry)) throw new InputError(`cannot read ${name}: no such file`);
+  const { build } = esbuild();
+  const texts = new Map<string, string>();
+  const { outputFiles } = await build({
+    ...scriptOptions(entry),
+    keepNames,
+    sourcesContent: false,
     banner: { js: '"use strict";' },
     plugins: [labImports, editedSources(edits, texts)],
   }).catch((failure: BuildFailure) => {

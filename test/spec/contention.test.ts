@@ -27,8 +27,8 @@ test('a steal may abort when it loses a race, and one that always aborts fails',
 
 test('a step that offers the failure as a free choice does not undo that', async () => {
   const text = readFileSync(deque, 'utf8').replace(
-    /return (\{ state: items.slice\(1\).*\});/,
-    "return [$1, { state: items, result: 'abort' }];",
+    /\{ state: held.slice.*\}/,
+    "[$&, { state: items, result: 'abort' }]",
   );
   const verdictOf = async (module) =>
     (await gate(moduleOf(module), { ...SMOKE, options: { variant: 'always-abort' } })).verdict;

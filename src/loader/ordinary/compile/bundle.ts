@@ -5,7 +5,15 @@ import { fileURLToPath } from 'node:url';
 import type { BuildFailure, Plugin } from 'esbuild';
 import { esbuild } from '../../../support/esbuild.ts';
 import { packageRoot } from '../../../support/files.ts';
-import { type Bundle, compileError, readSource, type Source, safelyDecoded, sourceName } from '../../bundle.ts';
+import {
+  type Bundle,
+  compileError,
+  readSource,
+  type Source,
+  safelyDecoded,
+  scriptOptions,
+  sourceName,
+} from '../../bundle.ts';
 import { Locator } from '../../sites.ts';
 import { API_NAMES, namesOrdinaryApi } from './api.ts';
 import { withUnshippedSources } from './unshipped-sources.ts';
@@ -51,20 +59,11 @@ async function build(entry: string, unmapped: readonly string[]): Promise<Bundle
   };
   const built = await esbuild()
     .build({
-      entryPoints: [resolve(entry)],
-      absWorkingDir: packageRoot,
-      outfile: 'container.js',
-      bundle: true,
-      write: false,
-      format: 'cjs',
-      platform: 'node',
-      target: 'es2022',
+      ...scriptOptions(entry),
       // With these spelled out, every call has one form.
       supported: { 'optional-chain': false },
       // A direct eval would leave it unknown which variable any name near it means.
       define: { 'import.meta.url': '"file:///bundle.js"', eval: 'globalThis.eval' },
-      sourcemap: 'external',
-      logLevel: 'silent',
       plugins: [labImports, noticing],
     })
     .catch((failure: BuildFailure) => {
