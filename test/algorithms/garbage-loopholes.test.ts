@@ -1,11 +1,14 @@
 // Ways in which a container that never reclaims, or breaks its bound, could pass without a word.
 
 import { describe, expect, test } from 'vitest';
+import { openTarget, resolveContainer } from '../../src/explore/target.ts';
 import { mergeShards } from '../../src/gate/merge.ts';
 import { explore, gate } from '../../src/index.ts';
 import { NEVER_FREED_NOTE } from '../../src/machine/reclaiming.ts';
+import { parseScenario } from '../../src/spec/calls.ts';
 import { hoarder } from '../helpers/garbage-subjects.ts';
 import { moduleOf } from '../helpers/lab.ts';
+import { runThreads } from '../workers/helpers.ts';
 
 const withScheme = (scheme) =>
   moduleOf(`import { michael, privateList, setOf } from 'linlab/containers';
@@ -15,6 +18,24 @@ test('closing calls that reclaim do not hide a bound that the threads broke', as
   const subject = hoarder('atMost: 1', { frees: true });
   const { violation } = await explore(subject, { threads: ['a()', 'a()'], after: 'b()', jobs: 1 });
   expect(violation?.message).toContain('2 retired nodes are not freed, but the promise is at most 1');
+});
+
+test('nor do they on real workers', async () => {
+  const subject = await openTarget(resolveContainer(hoarder('atMost: 1', { frees: true })));
+  const scenario = parseScenario({ threads: ['a()', 'a()'], after: 'b()' });
+  const { failure } = await runThreads(subject, 2, 3, { scenario });
+  expect(failure?.message).toContain('2 retired nodes are not freed, but the promise is at most 1');
+});
+
+test('a merge says that orders were ignored, though only one shard met any', async () => {
+  const subject = hoarder(undefined, { order: 'relaxed' });
+  const files = [];
+  for (const index of [1, 2]) {
+    const result = await gate(subject, { profile: 'smoke', memory: 'sc', jobs: 1, shard: { index, count: 2 } });
+    files.push({ file: '', result });
+  }
+  delete files[0].result.targets[0].ordersIgnored;
+  expect(mergeShards(files).targets[0]).toMatchObject({ memory: 'sc', ordersIgnored: true });
 });
 
 describe('a pass says that nothing was freed', () => {

@@ -6,7 +6,7 @@ import { inlineRunner } from '../../src/gate/jobs/local-runners.ts';
 import { mergeShards } from '../../src/gate/merge.ts';
 import { gate } from '../../src/index.ts';
 import { ATOMIC, bitSet, counter, RACY } from '../gate/subjects.ts';
-import { folderWith, linlab, moduleOf, source } from '../helpers/lab.ts';
+import { ANYTHING, folderWith, linlab, moduleOf, source } from '../helpers/lab.ts';
 
 const SMOKE = { profile: 'smoke', jobs: 1 };
 const gateSource = (text, settings = {}) => gate(moduleOf(text), { ...SMOKE, ...settings });
@@ -83,12 +83,12 @@ describe('what is found', () => {
     expect(targets[0].stages.some(({ isProved }) => isProved)).toBe(false);
   });
 
-  test('a fault of one thread, when the container asks for its number only in a call', async () => {
-    // It needs b() on thread 0 and a() on thread 1, which is the mirror image of a scenario that passes.
+  test.each([0, 1])('a fault of thread %i, when the container asks for its number only in a call', async (thread) => {
+    // One of the two needs the mirror image of a scenario that passes. Any specification of its own would turn symmetry off.
     const text = source(
-      'return { operations: { *a() { yield store(y, 1); }, *b() { if (yield load(y)) assert(lab.thread === 1); } } };',
+      `return { operations: { *a() { yield store(y, 1); }, *b() { if (yield load(y)) assert(lab.thread !== ${thread}); } } };`,
       'accepts: ({ setup, threads, after }) => setup.length + after.length === 0 && threads.every((calls) => calls.length === 1),',
-    );
+    ).replace(`spec: ${ANYTHING},`, '');
     const result = await gateSource(text);
     expect(result.violation?.kind).toBe('invariant');
     expect(result.targets[0].foundAmong).toMatch(/^2 threads × 1 call/);

@@ -94,3 +94,9 @@ test('time passes for a thread that spins on the clock', async () => {
   const working = 'const start = Date.now(); for (let i = 0; i < 20; i++) Atomics.store(m, 0, Date.now() - start);';
   expect(await resultsOf([`${working} return m[0];`])).toEqual([0]);
 });
+
+test.each(['this[3] = 1', 'super.fill(1, 3, 4)'])('a trace names the element of %s this[3]', async (write) => {
+  const top = `class Words extends Int32Array { put() { ${write}; } }`;
+  const { counterexample } = await exploreOrdinary(testSource(['new Words(m.buffer).put()', 'm[3]'], { top }));
+  expect(counterexample.steps.map(({ text }) => text)).toContain('write this[3] ← 1');
+});
