@@ -2,18 +2,26 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { afterAll } from 'vitest';
 import * as authoring from '../../src/container/authoring.ts';
 import { explore } from '../../src/index.ts';
+import { atFileEnd } from './file-end.ts';
 
 export const root = resolve(import.meta.dirname, '../..');
 export const bin = join(root, 'dist/cli.js');
 
-const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'linlab-')));
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+let scratch: string | undefined;
+
+function newScratch() {
+  atFileEnd(() => {
+    rmSync(scratch, { recursive: true, force: true });
+    scratch = undefined;
+  });
+  return realpathSync(mkdtempSync(join(tmpdir(), 'linlab-')));
+}
 
 /** A new folder that holds the given files. It is removed when the test file ends. */
 export function folderWith(files = {}) {
+  scratch ??= newScratch();
   const folder = mkdtempSync(join(scratch, 'case-'));
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });

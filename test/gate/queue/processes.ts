@@ -1,19 +1,14 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { afterAll } from 'vitest';
 import { userEnvironment } from '../../helpers/doc-commands.ts';
+import { atFileEnd } from '../../helpers/file-end.ts';
 import { bin, folderWith } from '../../helpers/lab.ts';
-
-const children = [];
-afterAll(() => {
-  for (const child of children) child.kill('SIGKILL');
-});
 
 /** Starts a process, which is killed when the test file ends. */
 function start(command, args, { cwd = folderWith(), env } = {}) {
   const child = spawn(command, args, { cwd, env: userEnvironment(env) });
-  children.push(child);
+  atFileEnd(() => child.kill('SIGKILL'));
   const seen = { stdout: '', stderr: '' };
   const output = () => seen.stdout + seen.stderr;
   for (const name of ['stdout', 'stderr']) {
