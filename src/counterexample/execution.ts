@@ -52,7 +52,9 @@ export class Execution {
 
   get trace(): Trace {
     const { schedule, steps, history, preemptions } = this;
-    const memory = this.weak ? 'rc11' : this.machine.model.orders.areIgnored ? 'sc' : undefined;
+    const { orders, program } = this.machine.model;
+    // Atomics have no memory orders to ignore.
+    const memory = this.weak ? 'rc11' : orders.areIgnored && !program.compiled.bundle.isOrdinary ? 'sc' : undefined;
     return {
       schedule: [...schedule],
       steps: [...steps],

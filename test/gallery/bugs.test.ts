@@ -15,7 +15,9 @@ test.each(bugs)(
   async ({ name, kind, container, options, scenario }) => {
     expect((await explore(`bugs/${name}`, { jobs: 1 })).violation?.kind).toBe(kind);
     const unedited = await explore(container, { options, ...scenario, jobs: 1 });
-    expect(unedited).toMatchObject({ verdict: 'pass', exhaustive: true });
+    // That scenario is a misuse, which the container turns from a hang into an error.
+    if (name === 'rcu-erase-inside-section') expect(unedited.violation?.message).toContain('rcu_deadlock');
+    else expect(unedited).toMatchObject({ verdict: 'pass', exhaustive: true });
   },
 );
 
