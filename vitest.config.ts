@@ -12,7 +12,14 @@ const common = { ...SHARING, maxWorkers: availableParallelism(), testTimeout: 12
 export default defineConfig({
   test: {
     projects: [
-      { test: { ...common, name: 'shared', include: ['test/**/*.test.ts'], exclude: ['test/{slow,needs-*}/**', ...FRESH] } },
+      {
+        test: {
+          ...common,
+          name: 'shared',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/{slow,needs-*}/**', ...FRESH],
+        },
+      },
       { test: { ...common, name: 'fresh', include: FRESH, isolate: true } },
     ],
   },

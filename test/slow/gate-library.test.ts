@@ -83,15 +83,14 @@ describe('what is found', () => {
     expect(targets[0].stages.some(({ isProved }) => isProved)).toBe(false);
   });
 
-  test.each([0, 1])('a fault of thread %i, when the container asks for its number only in a call', async (thread) => {
-    // One of the two needs the mirror image of a scenario that passes. Any specification of its own would turn symmetry off.
-    const text = source(
-      `return { operations: { *a() { yield store(y, 1); }, *b() { if (yield load(y)) assert(lab.thread !== ${thread}); } } };`,
-      'accepts: ({ setup, threads, after }) => setup.length + after.length === 0 && threads.every((calls) => calls.length === 1),',
-    ).replace(`spec: ${ANYTHING},`, '');
-    const result = await gateSource(text);
-    expect(result.violation?.kind).toBe('invariant');
-    expect(result.targets[0].foundAmong).toMatch(/^2 threads × 1 call/);
+  test.each([
+    ['0', /^all 21 scenarios .* 7 initial/],
+    ['lab.thread', /^all 28 scenarios .* 7 initial/],
+  ])('threads are swapped unless a call asks for their number: b() stores %s', async (value, statement) => {
+    // A specification of its own would turn symmetry off from the start, since the text has the word "thread".
+    const text = source(`return { operations: { *a() { yield load(y); }, *b() { yield store(y, ${value}); } } };`);
+    const result = await gateSource(text.replace(`spec: ${ANYTHING},`, ''));
+    expect(statements(result)[0]).toMatch(statement);
   });
 
   test('threads are not swapped for a specification that asks which one calls', async () => {
