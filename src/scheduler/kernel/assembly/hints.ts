@@ -6,7 +6,7 @@ import { HAS_HELPERS, OPEN_HINT_COUNT, OPEN_HINTS } from '../protocol';
 import { control } from './tables';
 
 function hintOf(fingerprint: u64): usize {
-  return OPEN_HINTS + ((<usize>fingerprint & (OPEN_HINT_COUNT - 1)) << 2);
+  return <usize>OPEN_HINTS + ((<usize>fingerprint & (OPEN_HINT_COUNT - 1)) << 2);
 }
 
 export function hintOpen(fingerprint: u64): void {
