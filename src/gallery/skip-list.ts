@@ -17,7 +17,7 @@ export const skipListBugs: readonly Bug[] = [
       { file, find: 'yield* dropClaims(cur, 1);', replace: 'if (level === 0) yield* memory.retire(cur);' },
       { file, find: 'yield* dropClaims(node, 1 + height - level);', replace: '' },
       // So that the inserter touches the linked node only while it has an upper level to link.
-      { file, find: ' && isMarked(yield load(Node.next(node, level - 1), acquire))', replace: '' },
+      { file, find: ' && isMarked(yield load(Node.next(node, level - 1), relaxed))', replace: '' },
       { file, find: bottomLink, replace: `const height = yield read(Node.height(node)); ${bottomLink}` },
       { file, find: 'yield read(Node.height(node)), position);', replace: 'height, position);' },
     ],
@@ -35,8 +35,8 @@ export const skipListBugs: readonly Bug[] = [
     edits: [
       {
         file,
-        find: 'if (isMarked(yield fetchOr(Node.next(node, 0), MARK, release))) return null;',
-        replace: 'yield fetchOr(Node.next(node, 0), MARK, release);',
+        find: 'if (isMarked(yield fetchOr(Node.next(node, 0), MARK, relaxed))) return null;',
+        replace: 'yield fetchOr(Node.next(node, 0), MARK, relaxed);',
       },
     ],
     scenario: { setup: 'insert(1)', threads: ['erase(1)', 'erase(1)'] },

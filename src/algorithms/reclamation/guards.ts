@@ -66,9 +66,9 @@ export function checkHold(index: number, holds: number): number {
 
 /** Load, publish, load again. Only the second load shows that the guard came before the node's removal. */
 export function protecting(lab: Lab, guard: Reclaimer['guard']): Reclaimer['protect'] {
-  const { acquire } = memoryOrders(lab);
+  const { relaxed, acquire } = memoryOrders(lab);
   return function* protect(slot, link) {
-    let word = yield load(link, acquire);
+    let word = yield load(link, relaxed);
     while (pointerOf(word) !== NULL) {
       const node = pointerOf(word);
       yield* guard(slot, node);

@@ -127,14 +127,14 @@ export function threadedRcu(lab: Lab, size: number, flavour: Flavour): Reclaimer
       retired: buffer.nodes,
       *collect() {
         // With the background thread's `cas`: it sees what is in the buffer, and this sees its last collection.
-        while (!(yield cas(order, IDLE, COLLECT, acqRel)));
+        while (!(yield cas(order, IDLE, COLLECT, acqRel, relaxed)));
         yield notify(order);
       },
     }),
     *background() {
       for (;;) {
         yield wait(order, IDLE, Infinity, relaxed);
-        if (yield cas(order, COLLECT, IDLE, acqRel)) yield* buffer.collect(rcu.synchronize);
+        if (yield cas(order, COLLECT, IDLE, acqRel, relaxed)) yield* buffer.collect(rcu.synchronize);
         else if (yield cas(order, STOP, STOPPED, release)) break;
       }
       yield notify(order);

@@ -75,6 +75,7 @@ export function readCopyUpdate(
     },
     *enter() {
       const word = yield load(reader(thread), relaxed);
+      // A grace period may see this store in place of the one that ended the last section, so it too is a release.
       yield store(reader(thread), NESTING + (word < NESTING ? yield load(phase, relaxed) : word), release);
       if (word >= NESTING) return;
       if (flavour === 'signal') yield lightFence();

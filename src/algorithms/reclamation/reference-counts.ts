@@ -61,7 +61,7 @@ export function referenceCounts(lab: Lab, Node: CountedNode, counts: GuardCounts
       yield fetchAdd(Node.refs(pointerOf(to)), 1);
       yield store(Node.trace(pointerOf(to)), 0);
     }
-    if (pointerOf(from) !== NULL) yield fetchSub(Node.refs(pointerOf(from)), 1);
+    if (pointerOf(from) !== NULL) yield fetchSub(Node.refs(pointerOf(from)), 1, release);
   }
 
   function* casLink(link: Address, expected: number, replacement: number): Steps<boolean> {
@@ -73,7 +73,7 @@ export function referenceCounts(lab: Lab, Node: CountedNode, counts: GuardCounts
   }
 
   function* storeLink(link: Address, word: number, order: 'relaxed' | 'release' | undefined = release): Steps {
-    const old = yield load(link, acquire);
+    const old = yield load(link, relaxed);
     yield store(link, word, order);
     yield* moveCount(old, word);
   }
@@ -121,15 +121,16 @@ export function referenceCounts(lab: Lab, Node: CountedNode, counts: GuardCounts
     yield* dropSpares();
     const nodes = yield* ownList();
     for (const node of nodes) {
-      if (node === NULL || (yield load(Node.refs(node))) !== 0) continue;
+      if (node === NULL || (yield load(Node.refs(node), relaxed)) !== 0) continue;
       yield store(Node.trace(node), 1);
-      if ((yield load(Node.refs(node))) !== 0) yield store(Node.trace(node), 0);
+      if ((yield load(Node.refs(node))) !== 0) yield store(Node.trace(node), 0, relaxed);
     }
     const guarded = yield* guardedAmong(nodes.filter(Boolean), guards, threads, orders);
     let anyLinked = false;
     for (const [index, node] of nodes.entries()) {
       if (node === NULL || guarded.includes(node)) continue;
-      if ((yield load(Node.refs(node))) === 0 && (yield load(Node.trace(node)))) yield* terminate(node, index);
+      if ((yield load(Node.refs(node), acquire)) === 0 && (yield load(Node.trace(node), relaxed)))
+        yield* terminate(node, index);
       else anyLinked = true;
     }
     return anyLinked;
@@ -138,7 +139,7 @@ export function referenceCounts(lab: Lab, Node: CountedNode, counts: GuardCounts
   function* terminate(node: Address, index: number): Steps {
     yield store(deletionList(thread, index), NULL);
     if ((yield load(claims(thread, index))) === 0) {
-      yield* storeLink(Node.next(node), NULL);
+      yield* storeLink(Node.next(node), NULL, relaxed);
       yield free(node);
       yield write(listed, (yield read(listed)) - 1);
     } else {
@@ -165,7 +166,7 @@ export function referenceCounts(lab: Lab, Node: CountedNode, counts: GuardCounts
     storeLink,
     *copyLink(link, from) {
       const word = yield* dereference(TARGET, from);
-      yield* storeLink(link, word);
+      yield* storeLink(link, word, relaxed);
       return word;
     },
     *enter() {},

@@ -131,7 +131,7 @@ export function skipList({ lab, fields, compare, reclaimer, retry }: Context, ma
     }
     // The eraser's own clean-up may have come before the last link.
     if (level > 1 && needsFences) yield fence('seq_cst');
-    if (level > 1 && isMarked(yield load(Node.next(node, level - 1), acquire))) yield* search(head, key);
+    if (level > 1 && isMarked(yield load(Node.next(node, level - 1), relaxed))) yield* search(head, key);
     yield* dropClaims(node, 1 + height - level);
   }
 
@@ -152,7 +152,7 @@ export function skipList({ lab, fields, compare, reclaimer, retry }: Context, ma
   function* erase<T>(head: Address, node: Address, use: Callback<T>): Steps<T | null> {
     const key = yield read(Node.key(node));
     yield* markUpperLevels(node);
-    if (isMarked(yield fetchOr(Node.next(node, 0), MARK, release))) return null;
+    if (isMarked(yield fetchOr(Node.next(node, 0), MARK, relaxed))) return null;
     const result = yield* use(node);
     yield* search(head, key);
     return result;
@@ -188,7 +188,7 @@ export function skipList({ lab, fields, compare, reclaimer, retry }: Context, ma
       }
       if (node === NULL) node = yield* create(key, fill);
       yield* markUpperLevels(old);
-      const next = unmarked(yield load(Node.next(old, 0), acquire));
+      const next = unmarked(yield load(Node.next(old, 0), relaxed));
       yield store(Node.next(node, 0), next, relaxed);
       if (!(yield cas(Node.next(old, 0), next, marked(node), release))) continue;
       yield* raise(head, key, node, yield read(Node.height(node)), yield* search(head, key));
