@@ -10,7 +10,7 @@ import { Prover } from '../src/scheduler/proof/prover.ts';
 import { Budget } from '../src/support/budget.ts';
 import { grouped, plural } from '../src/support/text.ts';
 
-const [given = '120000', ...named] = process.argv.slice(2);
+const [given = '2000000', ...named] = process.argv.slice(2);
 const maxStates = Number(given);
 if (!(maxStates >= 1)) throw new Error(`STATES must be a number, not ${given}`);
 
@@ -25,6 +25,8 @@ const SIZES = [
 ] as const;
 /** A larger size takes at least this many times the states, so one that cannot fit is not tried. */
 const LEAST_GROWTH = 12;
+/** What the kernel hands back to the interpreter gets this many times fewer states. */
+const KERNEL_LEAD = 16;
 
 interface Attempt {
   readonly scope: Scope;
@@ -53,7 +55,9 @@ async function attemptsOn(models: Models): Promise<Attempt[]> {
     if (smaller.some(({ shortfall, states }) => shortfall || states * LEAST_GROWTH > maxStates)) continue;
     const proof = await provers[threads - 2].prove(planner.workload(scope), {
       budget: new Budget(),
+      jobs: 1,
       maxStates,
+      maxInterpreted: maxStates / KERNEL_LEAD,
       patience: maxStates,
       allowance: allowanceOf(scope),
       waitFree: scope.operations.filter((op) => progress[op] === 'wait-free'),

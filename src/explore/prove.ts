@@ -8,7 +8,8 @@ import { MAX_THREADS, Models } from '../machine/models.ts';
 import { neverFreed } from '../machine/reclaiming.ts';
 import { type MemoryVerdict, memoryVerdict } from '../machine/weak/caveats.ts';
 import { findHoard } from '../scheduler/proof/hoarding.ts';
-import { NO_END, type Proof, type ProofSettings, Prover } from '../scheduler/proof/prover.ts';
+import type { ProofSettings } from '../scheduler/proof/proof-settings.ts';
+import { NO_END, type Proof, Prover } from '../scheduler/proof/prover.ts';
 import type { Workload } from '../scheduler/proof/workload.ts';
 import type { SearchStats } from '../scheduler/search-settings.ts';
 import { formatCall } from '../spec/calls.ts';
@@ -33,6 +34,8 @@ const STATES_IF_ENDLESS = 1_000_000;
 /** A search that gets this far is set aside, to look for a run that piles up blocks. */
 const STATES_BEFORE_PROBE = 2_000_000;
 const STATES_PER_PROBE = 100_000;
+/** In place of the limit for a smaller scope or the one before a probe, since the kernel is so much faster. */
+const STATES_IN_KERNEL = 5_000_000;
 /** So many blocks more than a finite graph is expected to have. */
 const HOARD = 24;
 const TOO_LARGE =
@@ -57,7 +60,7 @@ export interface ProveSettings extends BudgetSettings {
   readonly memory?: MemoryModel;
   /** For each search. With it, a search goes on that far even if the graph seems to have no end. */
   readonly maxStates?: number;
-  /** The most worker threads to use. A proof needs only one. */
+  /** The most threads to search on. Default: all cores. */
   readonly jobs?: number;
   /** Default: true. With false, no steps are fused, and no history stands in for another. */
   readonly reduction?: boolean;
@@ -204,7 +207,7 @@ class ProofRun {
         other.threads <= smaller.threads && includes({ ...smaller, threads: other.threads }, other);
       if (this.budget.isLate || settings.signal?.aborted) break;
       if (unfinished.some(isLarger) || !this.models.runsOn(smaller.threads)) continue;
-      latest = await this.cover(smaller, STATES_PER_SMALLER_SCOPE);
+      latest = await this.cover(smaller, STATES_PER_SMALLER_SCOPE, STATES_IN_KERNEL);
       if (latest.verdict === 'violation') return this.result(latest);
       if (latest.verdict === 'inconclusive') unfinished.push(smaller);
     }
@@ -220,12 +223,13 @@ class ProofRun {
       !settings.only && unfinished.some(({ operations }) => operations.length < scope.operations.length);
     const givesUp = (seemsEndless || isTooLarge) && settings.maxStates === undefined;
     const limit = givesUp ? STATES_IF_ENDLESS : (settings.maxStates ?? STATES_BEFORE_PROBE);
-    let outcome = await this.cover(scope, settings.maxStates === undefined ? limit : undefined);
-    const isAtLimit = outcome.stats.states > limit;
+    const inKernel = givesUp ? limit : (settings.maxStates ?? STATES_IN_KERNEL);
+    let outcome = await (settings.maxStates === undefined ? this.cover(scope, limit, inKernel) : this.cover(scope));
+    const isAtLimit = outcome.stats.states > (outcome.stats.usedKernel ? inKernel : limit);
     if (outcome.verdict === 'inconclusive' && isAtLimit && outcome.grows.length === 0) {
       const hoard = await this.hoard(workload);
       if (hoard) outcome = { ...outcome, grows: [hoard], isEndless: settings.maxStates === undefined };
-      else if (!givesUp && settings.maxStates === undefined) outcome = await this.cover(scope, undefined);
+      else if (!givesUp && settings.maxStates === undefined) outcome = await this.cover(scope);
     }
     if (outcome.verdict !== 'inconclusive') return this.result(outcome);
     const { remembered } = this;
@@ -256,8 +260,8 @@ class ProofRun {
     return endless.length > 0 ? [`what the specification remembers during ${listed(endless, 'or')}`] : [];
   }
 
-  private async cover(scope: Scope, maxStates: number | undefined): Promise<Outcome> {
-    const outcome = await this.search(this.planner.workload(scope), maxStates);
+  private async cover(scope: Scope, limit?: number, inKernel?: number): Promise<Outcome> {
+    const outcome = await this.search(this.planner.workload(scope), limit, inKernel);
     const calls = outcome.verdict === 'pass' ? 'any' : outcome.verdict === 'inconclusive' ? outcome.calls : 0;
     const reach = (each: Covered['calls']): number => (each === 'any' ? Infinity : each);
     if (calls !== 0) {
@@ -267,17 +271,19 @@ class ProofRun {
     return outcome;
   }
 
-  private async search(workload: Workload, limit = Infinity): Promise<Outcome> {
+  private async search(workload: Workload, limit = Infinity, inKernel = limit): Promise<Outcome> {
     const { models, budget, scope, settings } = this;
     const prover =
       this.provers.get(workload.threads) ??
       new Prover(this.proving, workload.threads, { reduction: settings.reduction });
     this.provers.set(workload.threads, prover);
-    const { maxStates = Infinity, onProgress } = settings;
+    const { maxStates = Infinity, jobs, onProgress } = settings;
     const limits: ProofSettings = {
       budget,
+      jobs,
       onProgress,
-      maxStates: Math.min(limit, maxStates),
+      maxStates: Math.min(inKernel, maxStates),
+      maxInterpreted: limit,
       patience: limit < Infinity || maxStates === Infinity ? STATES_IF_ENDLESS : undefined,
       allowance: allowanceOf(scope),
       waitFree: this.waitFree,
@@ -291,13 +297,13 @@ class ProofRun {
       // The container makes use of what the specification forgot.
       this.proving = models;
       this.provers.clear();
-      return this.search(workload, limit);
+      return this.search(workload, limit, inKernel);
     }
     if (found === 'not reproduced' && prover.renames) {
       prover.stopRenaming(
         `a ${run.kind} violation that was found with other addresses did not show with the real ones`,
       );
-      return this.search(workload, limit);
+      return this.search(workload, limit, inKernel);
     }
     const reason =
       found === 'not accepted'

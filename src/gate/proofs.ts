@@ -29,7 +29,7 @@ export function planProofs(models: Models, sizes: readonly ProofSize[]): Proofs[
       const all = planner.scope(1, undefined, undefined);
       const endless = planner.endless(all);
       const scopes = new Map<string, Proofs['scopes'][number]>();
-      for (const { keys, operations, states } of sizes.filter((size) => size.threads === threads)) {
+      for (const { keys, operations, states, statesInKernel } of sizes.filter((size) => size.threads === threads)) {
         const wanted = planner.withPairs(
           (operations === 'core' ? core : all.operations).filter((op) => !endless.includes(op)),
         );
@@ -37,7 +37,7 @@ export function planProofs(models: Models, sizes: readonly ProofSize[]): Proofs[
         const scope = planner.scope(keys, wanted, undefined);
         const calls = JSON.stringify(planner.workload(scope).calls);
         const same = scopes.get(calls);
-        scopes.set(calls, { ...(same ?? scope), states: Math.max(states, same?.states ?? 0) });
+        scopes.set(calls, { ...(same ?? scope), states: Math.max(states, same?.states ?? 0), statesInKernel });
       }
       return { kind: 'proofs', threads, scopes: [...scopes.values()] };
     });
@@ -88,7 +88,8 @@ export class GateProofs {
         budget,
         jobs: 1,
         refusesOrders: true,
-        maxStates: Math.min(scope.states, left),
+        maxStates: Math.min(scope.statesInKernel ?? scope.states, left),
+        maxInterpreted: scope.states,
         patience: STATES_IF_ENDLESS,
         allowance: allowanceOf(scope),
         waitFree: scope.operations.filter((op) => progress[op] === 'wait-free'),

@@ -74,7 +74,7 @@ export const jobSchema: z.ZodMiniType<Job> = z.object({
     z.object({
       kind: z.literal('proofs'),
       threads: scope.threads,
-      scopes: z.array(z.object({ ...scope, states: positive })),
+      scopes: z.array(z.object({ ...scope, states: positive, statesInKernel: z.optional(positive) })),
     }),
   ]),
   proved: z.optional(z.array(z.object(scope))),

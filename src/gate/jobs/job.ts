@@ -61,7 +61,7 @@ export interface Given {
 export interface Proofs {
   readonly kind: 'proofs';
   readonly threads: number;
-  readonly scopes: readonly (Scope & { readonly states: number })[];
+  readonly scopes: readonly (Scope & { readonly states: number; readonly statesInKernel?: number })[];
 }
 
 export interface ProofOutcome {

@@ -48,6 +48,8 @@ export interface ProofSize {
   readonly keys: number;
   readonly operations: 'core' | 'all';
   readonly states: number;
+  /** In place of `states`, if the kernel can make the proof. */
+  readonly statesInKernel: number;
 }
 
 export interface Profile {
@@ -85,10 +87,10 @@ function drawn(kind: Draw['kind'], [threads, calls, keys]: number[], scenarios: 
 }
 
 function proofs(
-  states: number,
+  [states, statesInKernel]: [number, number],
   ...sizes: [threads: number, keys: number, operations: ProofSize['operations']][]
 ): ProofSize[] {
-  return sizes.map(([threads, keys, operations]) => ({ threads, keys, operations, states }));
+  return sizes.map(([threads, keys, operations]) => ({ threads, keys, operations, states, statesInKernel }));
 }
 
 const SMOKE: Tier = {
@@ -162,7 +164,7 @@ export const PROFILES = {
     runs: 20,
   },
   quick: {
-    proofs: proofs(120 * K, [2, 1, 'core'], [2, 2, 'core'], [2, 1, 'all']),
+    proofs: proofs([120 * K, 120 * K], [2, 1, 'core'], [2, 2, 'core'], [2, 1, 'all']),
     tiers: [SMOKE, QUICK],
     draws: [
       drawn('filled', [2, 2, 6], 120, 1.5 * M),
@@ -176,7 +178,7 @@ export const PROFILES = {
   },
   ci: {
     proofs: proofs(
-      600 * K,
+      [600 * K, 5 * M],
       [2, 1, 'core'],
       [2, 2, 'core'],
       [2, 3, 'core'],
@@ -197,7 +199,7 @@ export const PROFILES = {
   },
   deep: {
     proofs: proofs(
-      3 * M,
+      [3 * M, 25 * M],
       [2, 1, 'core'],
       [2, 2, 'core'],
       [2, 3, 'core'],

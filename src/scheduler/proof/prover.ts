@@ -15,8 +15,6 @@ import { KernelProof } from './kernel-proof.ts';
 import type { ProofSettings } from './proof-settings.ts';
 import type { Workload } from './workload.ts';
 
-export type { ProofSettings };
-
 /** The kernel shares what the interpreter has learned, so it soon repays its start. */
 const KERNEL_AFTER = 5000;
 export const NO_END = 'the state graph seems to have no end';
