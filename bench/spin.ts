@@ -5,11 +5,11 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { ExploreResult } from '../src/index.ts';
 import { parseCalls } from '../src/spec/calls.ts';
 import { unknownName } from '../src/support/errors.ts';
 import { packageRoot } from '../src/support/files.ts';
 import { grouped } from '../src/support/text.ts';
+import { type CommandMeasure, measureCommand } from './whole-command.ts';
 
 interface Workload {
   /** The stem of a `.ts` container and a `.pml` model in this folder. */
@@ -23,8 +23,6 @@ interface Workload {
   readonly isExtra?: boolean;
 }
 
-const REPEATS = 3;
-const LONG_SECONDS = 5;
 const list = { model: 'michael-list', setup: 'insert(1); insert(2)' };
 const threeByThree = [
   'erase(1); insert(3); contains(2)',
@@ -93,35 +91,9 @@ function measureSpin({ model, threads }: Workload): Measure {
   }
 }
 
-const REPORT_MEMORY = `data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))`;
-
-/** The whole command, from the start of Node. The median of a few runs, or one run if it is long. */
-function measureLinlab(workload: Workload, jobs: number): Measure & { megabytes: number; tableBytes: number } {
-  const { model, setup, threads, flags = [] } = workload;
+function measureLinlab({ model, setup, threads, flags = [] }: Workload, jobs: number): CommandMeasure {
   const scenario = ['--setup', setup, ...threads.flatMap((calls) => ['-t', calls])];
-  const args = [
-    '--import',
-    REPORT_MEMORY,
-    'dist/cli.js',
-    'explore',
-    `bench/${model}.ts`,
-    ...scenario,
-    ...flags,
-    '--jobs',
-    String(jobs),
-    '--json',
-  ];
-  const measure = () => {
-    const started = performance.now();
-    const { status, stdout, stderr } = spawnSync(process.execPath, args, { cwd: packageRoot, encoding: 'utf8' });
-    const seconds = (performance.now() - started) / 1000;
-    const result: ExploreResult | undefined = status === 0 ? JSON.parse(stdout) : undefined;
-    if (!result?.exhaustive) throw new Error(`linlab did not pass:\n${stdout}${stderr}`);
-    return { ...result.stats, seconds, megabytes: Number(stderr) / 1024 };
-  };
-  const runs = [measure()];
-  while (runs.length < REPEATS && runs[0].seconds < LONG_SECONDS) runs.push(measure());
-  return runs.sort((a, b) => a.seconds - b.seconds)[runs.length >> 1];
+  return measureCommand(['explore', `bench/${model}.ts`, ...scenario, ...flags], jobs);
 }
 
 const usual = Object.keys(WORKLOADS).filter((name) => !WORKLOADS[name].isExtra);

@@ -17,6 +17,8 @@ import type { ProofSize } from './scenarios/profiles.ts';
 
 /** The scenarios will tell the reader more than a long search of a graph with no end. */
 const STATES_IF_ENDLESS = 10_000;
+/** Under a user's limit on states, a proof in the kernel may take this much, and leaves the rest for the scenarios. */
+const SPARE_SHARE = 0.05;
 
 /** One piece of work for each number of threads, since those proofs share what they learn. */
 export function planProofs(models: Models, sizes: readonly ProofSize[]): Proofs[] {
@@ -88,7 +90,7 @@ export class GateProofs {
         budget,
         jobs: 1,
         refusesOrders: true,
-        maxStates: Math.min(scope.statesInKernel ?? scope.states, left),
+        maxStates: Math.min(Math.max(scope.states, Math.min(scope.statesInKernel ?? 0, allowed * SPARE_SHARE)), left),
         maxInterpreted: scope.states,
         patience: STATES_IF_ENDLESS,
         allowance: allowanceOf(scope),
