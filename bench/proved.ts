@@ -10,7 +10,7 @@ import { Prover } from '../src/scheduler/proof/prover.ts';
 import { Budget } from '../src/support/budget.ts';
 import { grouped, plural } from '../src/support/text.ts';
 
-const [given = '2000000', ...named] = process.argv.slice(2);
+const [given = '1000000', ...named] = process.argv.slice(2);
 const maxStates = Number(given);
 if (!(maxStates >= 1)) throw new Error(`STATES must be a number, not ${given}`);
 
@@ -23,10 +23,10 @@ const SIZES = [
   [2, 1, true],
   [2, 2, true],
 ] as const;
-/** A larger size takes at least this many times the states, so one that cannot fit is not tried. */
-const LEAST_GROWTH = 12;
+/** A larger size seldom takes less than this many times the states, so one that is unlikely to fit is not tried. */
+const LEAST_GROWTH = 25;
 /** What the kernel hands back to the interpreter gets this many times fewer states. */
-const KERNEL_LEAD = 16;
+const KERNEL_LEAD = 8;
 
 interface Attempt {
   readonly scope: Scope;

@@ -150,9 +150,13 @@ class Attempt {
     const numbersOf = (names: readonly string[]): number[] => names.map((op) => operations.indexOf(op));
     const promised = numbersOf(settings.waitFree);
     for (let nextCheck = 0; !search.isFinished; ) {
-      const waitFree = this.isKernelDue && (await this.proveInKernel());
-      if (waitFree) return this.pass(waitFree);
-      const sighting = await this.drive(search.searchLevel(), () => this.checkLimits());
+      const level = search.searchLevel();
+      let sighting = await this.drive(this.untilKernelIsDue(level), () => this.checkLimits());
+      if (sighting === 'due') {
+        const waitFree = await this.proveInKernel();
+        if (waitFree) return this.pass(waitFree);
+        sighting = await this.drive(level, () => this.checkLimits());
+      }
       if (sighting) return this.violation(sighting);
       // A graph with no end can still have a cycle that starves a call.
       if (promised.length === 0 || search.graph.size < nextCheck) continue;
@@ -175,9 +179,15 @@ class Attempt {
     return { verdict: 'pass', waitFree, caveats: this.caveats?.noted, stats: this.stats };
   }
 
-  private get isKernelDue(): boolean {
+  /** One level can be many times the size of all before it, so the kernel does not wait for its end. */
+  private *untilKernelIsDue<T>(level: Generator<void, T>): Generator<void, T | 'due'> {
     const { kernelAfter = KERNEL_AFTER } = this.settings;
-    return !this.hasTriedKernel && this.search.graph.size >= kernelAfter && this.growth.rising.length === 0;
+    while (this.hasTriedKernel || this.search.graph.size < kernelAfter || this.growth.rising.length > 0) {
+      const next = level.next();
+      if (next.done) return next.value;
+      yield;
+    }
+    return 'due';
   }
 
   /** Gives the operations that are wait-free, if the kernel passes the workload. */
