@@ -211,7 +211,13 @@ class Translation {
     const pair = this.pair(index);
     const { op, input, output } = pair;
     if (output == null || output === input) return pair;
-    if (this.builtIn && op === 'txn') return Array.isArray(output) ? { ...pair, input: output } : pair;
+    if (this.builtIn && op === 'txn') {
+      if (!Array.isArray(output)) return pair;
+      const lost = unreportedWrite(input, output);
+      if (lost === undefined) return { ...pair, input: output };
+      const problem = `the transaction's :ok leaves out its write to ${formatValue(lost).slice(0, 80)}`;
+      throw lineError(this.pairs.line[index], `${problem}, so it is not known whether that took effect`);
+    }
     const wins =
       input === null
         ? (this.isUpdate(op) || SUCCESSES.has(op)) && this.parametersOf(pair).length > 0
@@ -272,6 +278,22 @@ class Translation {
 /** Whether a completion's value only says how the call went. */
 function isAcknowledgement(output: Value, input: Value): boolean {
   return typeof output === 'boolean' ? typeof input !== 'boolean' : output === 'ok' || output === 'OK';
+}
+
+/** A key that the invocation writes more often than the completion does. */
+function unreportedWrite(invoked: Value, completed: readonly Value[]): Value | undefined {
+  const writes = (txn: Value): Access[] =>
+    Array.isArray(txn) ? (txn.filter((access) => Array.isArray(access) && !isRead(access as never)) as never) : [];
+  const reported = new Map<string, number>();
+  for (const [, key] of writes(completed as Value))
+    reported.set(canonical(key), (reported.get(canonical(key)) ?? 0) + 1);
+  for (const [, key] of writes(invoked)) {
+    const left = reported.get(canonical(key)) ?? 0;
+    // A client may learn even the key only as it writes.
+    if (left === 0 && key != null) return key;
+    reported.set(canonical(key), left - 1);
+  }
+  return undefined;
 }
 
 function appends(txn: Value): boolean {

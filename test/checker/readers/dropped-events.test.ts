@@ -42,6 +42,14 @@ test.each([[{ x: [] }], [[['x', []]]]])('an empty list in the first state %j is 
   expect(['[]', 'nil', '[1]'].map((seen) => verdictOf(seen).verdict)).toEqual(['pass', 'pass', 'violation']);
 });
 
+test.each(['[[:w :x 1]]', '[]', '[[:w :x 1] [:r :y nil]]'])(
+  'a transaction that completes as %s has lost a write',
+  (ok) => {
+    const text = edn('invoke txn [[:w :x 1] [:w :y 2]]', `ok txn ${ok}`);
+    expect(() => parseHistory('multi-register', text)).toThrow(/line 1: the transaction's :ok leaves out its write to/);
+  },
+);
+
 test('a first state past 2^53, and stamps from another realm', () => {
   const [call, end] = runInNewContext('[new Date(1), new Date(2)]');
   const history = [{ thread: 0, op: 'read', result: 2 ** 60, call, return: end }];
