@@ -90,13 +90,18 @@ export class ProofPlanner {
     return this.withPairs([...updates, lookup]);
   }
 
-  /** Scopes within `scope`, each before those that include it. `endless` are operations to leave out. */
-  smaller(scope: Scope, endless: readonly string[]): Scope[] {
+  /**
+   * Scopes within `scope`, each before those that include it. `endless` are operations to leave out, but for
+   * one small scope if the specification `forgets`.
+   */
+  smaller(scope: Scope, endless: readonly string[], forgets = false): Scope[] {
     const finite = scope.operations.filter((op) => !endless.includes(op));
     const core = this.core.filter((op) => finite.includes(op));
+    const withEndless = scope.operations.filter((op) => core.includes(op) || endless.includes(op));
     return (core.length < finite.length ? [core, finite] : [finite])
       .filter((operations) => operations.length > 0)
       .flatMap((operations) => range(scope.keys, 1).map((keys) => ({ ...scope, keys, operations })))
+      .concat(forgets ? [{ ...scope, keys: 1, operations: withEndless }] : [])
       .filter(
         ({ operations, keys }) => keys === 1 || this.calls(operations, keys).length > this.calls(operations, 1).length,
       )

@@ -202,7 +202,10 @@ class ProofRun {
 
     const unfinished: Scope[] = [];
     let latest: Outcome = sequential;
-    for (const smaller of [...planner.fewerThreads(scope), ...planner.smaller(scope, this.endless)]) {
+    for (const smaller of [
+      ...planner.fewerThreads(scope),
+      ...planner.smaller(scope, this.endless, this.proving !== this.models),
+    ]) {
       const isLarger = (other: Scope): boolean =>
         other.threads <= smaller.threads && includes({ ...smaller, threads: other.threads }, other);
       if (this.budget.isLate || settings.signal?.aborted) break;

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { compileTarget, resolveContainer } from '../../src/explore/target.ts';
+import { prove } from '../../src/index.ts';
 import { subjectOf } from '../../src/loader/subject.ts';
 import { Models } from '../../src/machine/models.ts';
 import { tools } from '../helpers/random-programs.ts';
@@ -34,4 +35,10 @@ test("what a set's specification forgets rules out only results that count a key
     }
   }
   expect([...ruledOut].sort()).toEqual(['iterate', 'size']);
+});
+
+test('the weak calls are among what a proof covers when the whole is too large', async () => {
+  const only = ['insert', 'erase', 'ensure', 'iterate'];
+  const { covered } = await prove('michael-list', { keys: 1, only, options: { reclaim: 'gc' }, maxStates: 1500 });
+  expect(covered).toContainEqual(expect.objectContaining({ operations: ['insert', 'erase', 'iterate'], calls: 'any' }));
 });
