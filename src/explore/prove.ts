@@ -7,6 +7,7 @@ import type { MemoryModel } from '../loader/generators/written-orders.ts';
 import { MAX_THREADS, Models } from '../machine/models.ts';
 import { neverFreed } from '../machine/reclaiming.ts';
 import { type MemoryVerdict, memoryVerdict } from '../machine/weak/caveats.ts';
+import { StepKind } from '../memory/steps.ts';
 import { findHoard } from '../scheduler/proof/hoarding.ts';
 import type { ProofSettings } from '../scheduler/proof/proof-settings.ts';
 import { NO_END, type Proof, Prover } from '../scheduler/proof/prover.ts';
@@ -38,6 +39,11 @@ const STATES_PER_PROBE = 100_000;
 const STATES_IN_KERNEL = 5_000_000;
 /** So many blocks more than a finite graph is expected to have. */
 const HOARD = 24;
+/** For code that allocates under weak memory: how far short scenarios are searched, and then the graph. */
+const STATES_IN_WEAK_SCENARIOS = 200_000;
+const STATES_IN_WEAK_GRAPH = 400_000;
+const NEW_ADDRESSES =
+  'under RC11 addresses are not renamed, so calls that allocate keep reaching new states. Prove the algorithm with --memory sc and check its orders with gate, or go on with --max-states';
 const TOO_LARGE =
   '. Nothing was seen to grow, but the graph is large: ask for less with --keys or --only, or go on with --max-states';
 
@@ -199,6 +205,9 @@ class ProofRun {
     const sequential = await this.search({ ...workload, isSequential: true }, SEQUENTIAL_STATES);
     if (sequential.verdict === 'violation') return this.result(sequential);
     const growsAlone = sequential.verdict === 'inconclusive' ? sequential.grows : [];
+    const isEndlessAlone = sequential.stats.states > SEQUENTIAL_STATES || growsAlone.length > 0;
+    if (isEndlessAlone && settings.maxStates === undefined && this.allocatesUnderWeakMemory)
+      return this.result(await this.lookBriefly(workload, sequential.stats));
 
     const unfinished: Scope[] = [];
     let latest: Outcome = sequential;
@@ -253,6 +262,28 @@ class ProofRun {
     const maxStates = Math.min(settings.maxStates ?? Infinity, STATES_PER_PROBE);
     if (!prover?.renames) return undefined;
     return findHoard(prover.model, workload, { most: allowanceOf(scope) + HOARD, maxStates, budget });
+  }
+
+  private get allocatesUnderWeakMemory(): boolean {
+    const { states } = this.proving.learning(this.scope.threads).automaton;
+    const allocates = states.some(({ kind, origin }) => kind === StepKind.alloc && typeof origin?.routine === 'object');
+    return allocates && this.proving.orders.areWeak;
+  }
+
+  /** No pass is in reach, but a violation may be. */
+  private async lookBriefly(workload: Workload, stats: SearchStats): Promise<Outcome> {
+    const found = await findInShortScenarios(
+      this.models,
+      this.planner,
+      workload,
+      this.budget,
+      STATES_IN_WEAK_SCENARIOS,
+    );
+    if (found) return this.shrunk(found, stats);
+    const outcome = await this.cover(this.scope, STATES_IN_WEAK_GRAPH);
+    if (outcome.verdict !== 'inconclusive') return outcome;
+    const gaveUp = outcome.isEndless || outcome.stats.states > STATES_IN_WEAK_GRAPH;
+    return { ...outcome, reason: gaveUp ? NEW_ADDRESSES : `${outcome.reason}, and ${NEW_ADDRESSES}` };
   }
 
   /** What grows in the specification, as the proof now uses it. */

@@ -175,6 +175,17 @@ test('a background thread sees only what it acquires', async () => {
   expect(await kindOf(watching('acquire'), ['a()'])).toBe('pass');
 });
 
+test('prove says soon that calls which allocate have no end', async () => {
+  const text = source(
+    "return { operations: { *a() { yield exchange(x, yield alloc(Node), 'acq_rel'); } } };",
+    'checkLeaks: false,',
+    NODE,
+  );
+  const { verdict, reason, stats } = await prove(moduleOf(text), { threads: 1 });
+  expect([verdict, reason]).toEqual(['inconclusive', expect.stringContaining('under RC11 addresses are not renamed')]);
+  expect(stats.states).toBeLessThan(1000);
+});
+
 describe('calls', () => {
   const register = (order) =>
     source(
