@@ -67,6 +67,26 @@ test.each([0, 1])('a call that starves only on thread %i is not wait-free', asyn
   });
 });
 
+test('a call that sleeps in its first step is not excused by another that may wait', async () => {
+  const target = operations(
+    `*a() { yield store(y, 1); for (;;) { yield wait(x, 0); yield store(x, 0); yield notify(x); } },
+     *b() { if (yield load(y)) yield store(x, 1); },
+     *c() { yield wait(x, 1); }`,
+    `rules: { roles: { waiter: { calls: ['a'], threads: 1 }, other: { calls: ['b', 'c'], threads: 1 } } },
+     spec: specification({ name: 'waiting', initial: 0, operations: { a: [], b: [], c: [] },
+       step: (state, { op }) => (op === 'a' ? [] : { state }) }),`,
+  );
+  expect(await proofOf(target, {})).toMatchObject({ run: { kind: 'deadlock' }, handOver: { isSuspicion: true } });
+});
+
+test('a call that may wait can sleep in its first step', async () => {
+  const target = operations(
+    '*a() { yield wait(x, 0); }',
+    "spec: specification({ name: 'waiting', initial: 0, operations: { a: [] }, step: () => [] }),",
+  );
+  expect(await proofOf(target, {})).toMatchObject({ verdict: 'pass', stats: { usedKernel: true } });
+});
+
 test('the interpreter says what grows', async () => {
   expect(await proofOf(operations('*a() { yield fetchAdd(x, 1); }'), { patience: 100 })).toMatchObject({
     verdict: 'inconclusive',

@@ -213,6 +213,8 @@ export function run(state: State, mover: i32, way: i32, argument: i32, limit: i3
   state.movers |= 1 << mover;
   thread.stepsInCall += steps;
   if (startsCall) observe(state, NEED_CALL, task.id, task.id);
+  // Only now does the monitor know of a call that sleeps in its first step.
+  if (thread.waiting > 0) checkDeadlock(state);
   if (hasEnded) finish(state, mover);
 }
 
@@ -282,7 +284,6 @@ function wait(state: State, mover: i32, old: i32): i32 {
   state.enabled &= ~(1 << mover);
   if (!thread.work.isBlocking) suspect();
   if (thread.work.isWatched) ask(NOTE_STARVING, thread.work.id, 0);
-  checkDeadlock(state);
   return 0;
 }
 
