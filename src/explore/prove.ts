@@ -327,7 +327,7 @@ class ProofRun {
     const { stats, run } = proof;
     const found = await witnessFor(prover, workload, run, budget, settings.waitFree);
     if (typeof found === 'object') return this.shrunk(found, stats);
-    if (run.kind === 'not-linearizable' && this.proving !== models) {
+    if (['not-linearizable', 'deadlock', 'livelock'].includes(run.kind) && this.proving !== models) {
       // The container makes use of what the specification forgot.
       this.proving = models;
       this.provers.clear();

@@ -26,4 +26,9 @@ export class ForgetfulMonitor extends Monitor {
   override answer(value: Value): Answer {
     return this.exact.answer(value);
   }
+
+  /** A call may be waiting only for something that has been forgotten, so no wait is excused. */
+  override mayBlock(): boolean {
+    return false;
+  }
 }
