@@ -55,14 +55,11 @@ export function keyedSpecification(features: Features): Specification<State> {
 
   /** The key is extreme at one instant, and is removed then or later. */
   function extractEnd(state: State, { op, resume }: SpecCall): Outcome<State>[] {
-    if (!resume) {
-      const extreme = state.items.at(op === 'extractMin' ? 0 : -1);
-      return [extreme ? { state, resume: { key: extreme.key } } : { state, result: null }];
-    }
-    const { key } = resume;
-    const item = state.items.find((other) => other.key === key);
-    if (!item) return [];
-    return entriesOf(item, isMap).map((result) => put(state, key, undefined, { result }));
+    const item = state.items.find(({ key }) => key === resume?.key);
+    if (item) return entriesOf(item, isMap).map((result) => put(state, item.key, undefined, { result }));
+    // If the key has gone, the call begins again. With no outcome, it would have leave to wait until the key came back.
+    const extreme = state.items.at(op === 'extractMin' ? 0 : -1);
+    return [extreme ? { state, resume: { key: extreme.key } } : { state, result: null }];
   }
 
   /** A pass meets each steady key once, and may meet a transient one. */
