@@ -1,15 +1,16 @@
 // What `prove` searches: the workload that was asked for, and smaller ones that come first.
 
 import type { Assembly } from '../container/assemble.ts';
-import type { ItemCap, Workload } from '../scheduler/proof/workload.ts';
+import type { Workload } from '../scheduler/proof/workload.ts';
 import type { Call } from '../spec/calls.ts';
-import { sizeOf, Vocabulary } from '../spec/learned/vocabulary.ts';
+import { Vocabulary } from '../spec/learned/vocabulary.ts';
 import { Monitor, type MonitorState } from '../spec/monitor.ts';
 import type { Specification } from '../spec/specification.ts';
 import { product, range } from '../support/combinations.ts';
 import { InputError, LimitError, unknownName } from '../support/errors.ts';
 import { listed, plural } from '../support/text.ts';
 import type { Value } from '../support/values.ts';
+import { itemCap } from './item-cap.ts';
 
 export const DEFAULT_ITEMS = 2;
 /** A map needs two values for an overwrite to show. */
@@ -80,7 +81,8 @@ export class ProofPlanner {
     const calls = this.calls(operations, keys);
     // Roles bind only the threads, so calls that run alone can reach more than the threads' own can.
     const alone = this.assembly.rules.roles.length > 0 ? calls : [];
-    return { threads, calls, setup: alone, after: alone, cap: items === undefined ? undefined : this.cap(items) };
+    const cap = items === undefined ? undefined : itemCap(items, this.vocabulary, this.assembly.rules);
+    return { threads, calls, setup: alone, after: alone, cap };
   }
 
   /** The updates, and one way to look. */
@@ -159,17 +161,6 @@ export class ProofPlanner {
     const opens = (op: string): boolean =>
       operations.includes(closerOf(op) as string) && !isOpened(closerOf(op) as string);
     return all.filter((op) => operations.includes(op) || isOpened(op) || opens(op));
-  }
-
-  private cap(items: number): ItemCap {
-    const { sequential } = this.vocabulary;
-    const adders = this.vocabulary.having('adds');
-    const empty = sizeOf(sequential.initial.value);
-    const growths = this.calls(adders, 1).map(
-      (call) => sizeOf(sequential.next(sequential.initial, call).value) - empty,
-    );
-    const each = Math.max(1, ...growths);
-    return { items, adders, count: (state) => Math.floor((sizeOf(state) - empty) / each) };
   }
 
   private growsUnder(spec: Specification, churn: readonly Call[], pending?: Call): boolean {

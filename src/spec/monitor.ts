@@ -149,6 +149,13 @@ export class Monitor {
     return pending.length > 0 && configurations.some(isStuck);
   }
 
+  /** The configurations in which no call is part done, unless it has to wait there. The others all lead to these. */
+  settled({ pending, configurations }: MonitorState): Configuration[] {
+    return configurations.filter(({ state, progress }) =>
+      pending.every((call, i) => progress[i].resume === undefined || this.moves(state, call, progress[i]).length === 0),
+    );
+  }
+
   private learnCall(from: MonitorState, invocation: Invocation): MonitorState {
     const index = from.pending.filter((other) => other.thread < invocation.thread).length;
     const pending = this.pendingOf(from.pending.toSpliced(index, 0, invocation));

@@ -2,7 +2,7 @@ import { type Machine, SEARCH_WORDS } from '../../machine/machine.ts';
 import type { Part, Task } from '../../machine/tasks.ts';
 import { membersOf } from '../../machine/thread-sets.ts';
 import type { Call } from '../../spec/calls.ts';
-import type { MonitorState } from '../../spec/monitor.ts';
+import type { Monitor, MonitorState } from '../../spec/monitor.ts';
 import { NO_ROLE_NEEDED, type RulesOfUse, type Usage, usageKey } from '../../spec/rules/rules-of-use.ts';
 import type { ItemCap } from './workload.ts';
 
@@ -70,7 +70,7 @@ export class Clients {
     const { machine, cap } = this;
     if (!cap || this.standing.assured > 0) return false;
     const state = machine.monitorState;
-    if (!this.fullness.has(state)) this.fullness.set(state, mostItems(state, cap));
+    if (!this.fullness.has(state)) this.fullness.set(state, mostItems(machine.model.monitor, state, cap));
     const poised = membersOf((machine.busy ?? 0) & ~state.callers);
     const adding = poised.filter((thread) =>
       cap.adders.includes(((machine.taskOf(thread) as Task).routine as Call).op),
@@ -121,10 +121,15 @@ export class Clients {
   }
 }
 
-/** Taking the most means that a stricter history is offered every call that a looser one is. */
-export function mostItems({ pending, configurations }: MonitorState, cap: ItemCap): number {
-  return configurations.reduce((most, { state, progress }) => {
-    const coming = pending.filter(({ call }, index) => cap.adders.includes(call.op) && !progress[index].answer);
+/**
+ * Taking the most means that a stricter history is offered every call that a looser one is. What a call that is part
+ * done keeps in the state, such as the keys that a scan has yet to meet, must not pass for items.
+ */
+export function mostItems(monitor: Monitor, history: MonitorState, cap: ItemCap): number {
+  return monitor.settled(history).reduce((most, { state, progress }) => {
+    const coming = history.pending.filter(
+      ({ call }, i) => cap.adders.includes(call.op) && !progress[i].answer && progress[i].resume === undefined,
+    );
     return Math.max(most, cap.count(state.value) + coming.length);
   }, 0);
 }

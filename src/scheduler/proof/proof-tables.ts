@@ -55,7 +55,7 @@ export class ProofTables extends Tables {
     if (request === P.NEED_OFFERS) {
       this.addOffers(first);
     } else if (request === P.NEED_ITEMS && cap) {
-      this.kernel.setItems(first, Math.max(0, mostItems(this.monitorStates[first], cap)));
+      this.kernel.setItems(first, mostItems(this.machine.model.monitor, this.monitorStates[first], cap));
     } else if (request === P.NOTE_STARVING) {
       this.watched.delete(operationOf(this.machine.plan.tasks[first]));
       this.markTasks();
