@@ -2,6 +2,7 @@
 // too many would leave out runs that a pass vouches for.
 
 import type { ItemCap } from '../scheduler/proof/workload.ts';
+import type { State } from '../spec/learned/sequential.ts';
 import { sizeOf, type Vocabulary } from '../spec/learned/vocabulary.ts';
 import type { RulesOfUse } from '../spec/rules/rules-of-use.ts';
 import { sum } from '../support/combinations.ts';
@@ -17,8 +18,9 @@ export function itemCap(items: number, vocabulary: Vocabulary, rules: RulesOfUse
   const heldByPairs = fieldsResizedBy(vocabulary, openers);
   if (heldByPairs.size > 0) for (const field of fieldsResizedBy(vocabulary, adders)) heldByPairs.delete(field);
 
+  const ignored = new Set([...heldByPairs, ...fieldsLeftLarger(vocabulary)]);
   const size = (state: unknown): number =>
-    sizeOf(state) - sum([...heldByPairs].map((field) => sizeOf(fieldsOf(state)[field])));
+    sum(Object.entries(fieldsOf(state)).map(([field, value]) => (ignored.has(field) ? 0 : sizeOf(value))));
   const empty = size(sequential.initial.value);
   const growths = vocabulary
     .calls(adders, 1)
@@ -38,6 +40,21 @@ function fieldsResizedBy(vocabulary: Vocabulary, operations: readonly string[]):
   return resized;
 }
 
+/** The fields that keep what has left, as a log does: a call makes the container look empty, and they stay larger. */
+function fieldsLeftLarger(vocabulary: Vocabulary): string[] {
+  const { sequential, samples } = vocabulary;
+  const calls = vocabulary.probes(vocabulary.primary);
+  const looks = (state: State): string =>
+    JSON.stringify(calls.map((call) => sequential.moves(state, call).map(({ answer }) => answer)));
+  const empty = looks(sequential.initial);
+  const initial = fieldsOf(sequential.initial.value);
+  return [...samples]
+    .filter(([state, path]) => looks(state) === empty && looks(sequential.after(path.slice(0, -1))) !== empty)
+    .flatMap(([{ value }]) => Object.entries(fieldsOf(value)))
+    .flatMap(([field, value]) => (sizeOf(value) > (field in initial ? sizeOf(initial[field]) : 0) ? field : []));
+}
+
+/** A state that is no plain object is one field. */
 function fieldsOf(state: unknown): Record<string, unknown> {
-  return isPlainObject(state) ? state : {};
+  return isPlainObject(state) ? state : { state };
 }

@@ -51,6 +51,24 @@ test('nor does what an open pair holds', async () => {
   expect((await look('0,3')).verdict).toBe('pass');
 });
 
+test.each([
+  [
+    'an index into all that was put',
+    '{ all: [], head: 0 }',
+    'all.length - head',
+    'all: [...all, 1], head',
+    'all, head: head + 1',
+  ],
+  ['a log', '{ all: [], head: [] }', 'all.length', 'all: [...all, 1], head', 'all: all.slice(1), head: [...head, 1]'],
+])('nor does what has left, in a specification with %s', async (_, initial, length, put, taken) => {
+  const spec = `spec: specification({ name: 'queue', initial: ${initial}, operations: { put: [], take: [] },
+    step: ({ all, head }, { op }) => op === 'put' ? { state: { ${put} } }
+      : ${length} > 0 ? { state: { ${taken} }, result: true } : { state: { all, head }, result: false } }),`;
+  const takesThree = `*put() { assert((yield fetchAdd(x, 1)) < 3); },
+    *take() { return (yield load(y)) < (yield load(x)) && (yield fetchAdd(y, 1)) >= 0; }`;
+  expect((await proveSource(takesThree, spec, { threads: 1 })).violation?.kind).toBe('invariant');
+});
+
 /** The state of a set's monitor after thread 1 has made the `done` calls, and the `pending` ones have begun. */
 async function setAfter(options, pending, done) {
   const models = new Models(subjectOf(await compileTarget(resolveContainer('michael-list')), options));
