@@ -15,8 +15,8 @@ export const strongerPromises: readonly Bug[] = [
     edits: [
       {
         file,
-        find: 'if (!item) return [];',
-        replace: "if (!item || (op === 'extractMin' && item !== state.items[0])) return [];",
+        find: 'if (item) return entriesOf(',
+        replace: "if (item && (op !== 'extractMin' || item === state.items[0])) return entriesOf(",
       },
     ],
     scenario: { setup: 'insert(2)', threads: ['extractMin()', 'insert(1); contains(2)'] },
