@@ -3,8 +3,8 @@
 import assert from 'node:assert/strict';
 import { search } from '../../src/scheduler/search.ts';
 import { allCalls, parseScenario } from '../../src/spec/calls.ts';
-import { InputError } from '../../src/support/errors.ts';
 import { pointerProgram } from './pointer-programs.ts';
+import { unlessRefused } from './random-programs.ts';
 
 const PLAIN = { reduction: false, jobs: 1, maxStates: 30_000 };
 const KERNEL = { kernelAfter: 0, jobs: 1 };
@@ -39,14 +39,7 @@ async function resultsOf({ models: makeModels, scenario }, settings) {
   return { stats, results: [...new Set(results.map((threads) => JSON.stringify(threads)))].sort() };
 }
 
-export async function withKernel(program) {
-  try {
-    return await compare(program);
-  } catch (error) {
-    if (error instanceof InputError && error.message.includes('disguised')) return ['refused'];
-    throw error;
-  }
-}
+export const withKernel = unlessRefused(compare);
 
 async function compare(program) {
   const { models, scenario, waitTimeouts, isOpaque, code } = program;

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { Prover } from '../../src/scheduler/proof/prover.ts';
 import { Budget } from '../../src/support/budget.ts';
-import { InputError } from '../../src/support/errors.ts';
+import { unlessRefused } from './random-programs.ts';
 
 const CALLS = ['a', 'b', 'c'].map((op) => ({ op, args: [] }));
 const PLAIN = { kernelAfter: Infinity, maxStates: 12_000 };
@@ -41,14 +41,7 @@ async function proofOf({ models: makeModels, code }, settings, spec) {
   };
 }
 
-export async function withKernelProof(program) {
-  try {
-    return await compare(program);
-  } catch (error) {
-    if (error instanceof InputError && error.message.includes('disguised')) return ['refused'];
-    throw error;
-  }
-}
+export const withKernelProof = unlessRefused(compare);
 
 async function compare(program) {
   const plain = await proofOf(program, PLAIN);

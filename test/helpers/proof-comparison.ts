@@ -7,8 +7,8 @@ import { Prover } from '../../src/scheduler/proof/prover.ts';
 import { search } from '../../src/scheduler/search.ts';
 import { allCalls, formatScenario } from '../../src/spec/calls.ts';
 import { Budget } from '../../src/support/budget.ts';
-import { InputError } from '../../src/support/errors.ts';
 import { Random } from '../../src/support/random.ts';
+import { unlessRefused } from './random-programs.ts';
 
 const MAX_STATES = 2500;
 const SCENARIOS = 6;
@@ -20,14 +20,7 @@ function reachOf(proof) {
   return proof.verdict === 'pass' ? Infinity : proof.calls;
 }
 
-export async function withProof(program) {
-  try {
-    return await compare(program);
-  } catch (error) {
-    if (error instanceof InputError && error.message.includes('disguised')) return ['refused'];
-    throw error;
-  }
-}
+export const withProof = unlessRefused(compare);
 
 async function compare({ models: makeModels, code, isOpaque }) {
   const models = makeModels();

@@ -10,6 +10,7 @@ import { instrument } from '../../src/loader/generators/instrument.ts';
 import { subjectOf } from '../../src/loader/subject.ts';
 import { Models } from '../../src/machine/models.ts';
 import { parseScenario } from '../../src/spec/calls.ts';
+import { InputError } from '../../src/support/errors.ts';
 import { Random } from '../../src/support/random.ts';
 
 export function tools(seed) {
@@ -144,4 +145,13 @@ export async function loadPrograms(programs) {
     options: { index },
     models: () => new Models({ ...subject, options: { index } }),
   }));
+}
+
+/** A comparison of one program, which the lab may refuse if it hides its pointers from the leak check. */
+export function unlessRefused(compare) {
+  return (program) =>
+    compare(program).catch((error) => {
+      if (error instanceof InputError && error.message.includes('disguised')) return ['refused'];
+      throw error;
+    });
 }
