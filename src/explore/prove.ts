@@ -42,6 +42,9 @@ const HOARD = 24;
 /** For code that allocates under weak memory: how far short scenarios are searched, and then the graph. */
 const STATES_IN_WEAK_SCENARIOS = 200_000;
 const STATES_IN_WEAK_GRAPH = 400_000;
+/** With more calls to choose from, that would reach little deeper than a fraction of it does. */
+const FEW_CALLS = 6;
+const STATES_IN_WIDE_WEAK_GRAPH = 30_000;
 const NEW_ADDRESSES =
   'under RC11 addresses are not renamed, so calls that allocate keep reaching new states. Prove the algorithm with --memory sc and check its orders with gate, or go on with --max-states';
 const TOO_LARGE =
@@ -280,9 +283,10 @@ class ProofRun {
       STATES_IN_WEAK_SCENARIOS,
     );
     if (found) return this.shrunk(found, stats);
-    const outcome = await this.cover(this.scope, STATES_IN_WEAK_GRAPH);
+    const limit = workload.calls.length > FEW_CALLS ? STATES_IN_WIDE_WEAK_GRAPH : STATES_IN_WEAK_GRAPH;
+    const outcome = await this.cover(this.scope, limit);
     if (outcome.verdict !== 'inconclusive') return outcome;
-    const gaveUp = outcome.isEndless || outcome.stats.states > STATES_IN_WEAK_GRAPH;
+    const gaveUp = outcome.isEndless || outcome.stats.states > limit;
     return { ...outcome, reason: gaveUp ? NEW_ADDRESSES : `${outcome.reason}, and ${NEW_ADDRESSES}` };
   }
 
