@@ -66,9 +66,10 @@ export function checkHold(index: number, holds: number): number {
 
 /** Load, publish, load again. Only the second load shows that the guard came before the node's removal. */
 export function protecting(lab: Lab, guard: Reclaimer['guard']): Reclaimer['protect'] {
-  const { relaxed, acquire } = memoryOrders(lab);
+  const { acquire } = memoryOrders(lab);
   return function* protect(slot, link) {
-    let word = yield load(link, relaxed);
+    // A null link is not loaded again, and it too is news: of the removals that emptied it.
+    let word = yield load(link, acquire);
     while (pointerOf(word) !== NULL) {
       const node = pointerOf(word);
       yield* guard(slot, node);

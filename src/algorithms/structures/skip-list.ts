@@ -111,7 +111,9 @@ export function skipList({ lab, fields, compare, reclaimer, retry }: Context, ma
       }
       if (node === NULL) node = yield* create(key, fill);
       yield store(Node.next(node, 0), position.succs[0], relaxed);
-      if (!(yield cas(Node.next(position.preds[0], 0), position.succs[0], node, release))) continue;
+      // A node may have come and gone here since the search. Unless this acquires its marks, a later lookup could
+      // reach it by an old upper link, and trust it.
+      if (!(yield cas(Node.next(position.preds[0], 0), position.succs[0], node, acqRel, relaxed))) continue;
       yield* raise(head, key, node, yield read(Node.height(node)), position);
       return node;
     }
