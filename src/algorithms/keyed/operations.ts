@@ -1,6 +1,18 @@
 // The calls of every set and map, in terms of a structure's few operations.
 
-import { type Address, assert, fetchAdd, type Instance, type Lab, load, NULL, read, type Steps, store } from 'linlab';
+import {
+  type Address,
+  assert,
+  fence,
+  fetchAdd,
+  type Instance,
+  type Lab,
+  load,
+  NULL,
+  read,
+  type Steps,
+  store,
+} from 'linlab';
 import { memoryOrders } from '../reclamation/memory-orders.ts';
 import type { Reclaimer } from '../reclamation/reclaimer.ts';
 import type { Attempts } from '../structures/attempts.ts';
@@ -19,7 +31,10 @@ export function keyedInstance(
   attempts: Attempts,
 ): Instance {
   const { Item, memory, heads, removeEnd, lockItem, unlockItem } = structure;
-  const { relaxed, acquire, release } = memoryOrders(lab);
+  const { relaxed, acquire, release, needsFences } = memoryOrders(lab);
+  // A callback stores a value, and a later call finds the item. A removal marks the item, and then reads the value.
+  // They must not both miss, which takes a fence on each side unless the item's lock orders them.
+  const fencesValues = needsFences && !lockItem;
   const counter = isCounted ? lab.word('count') : undefined;
   const headOf = (key: number): Address => heads[bucketOf(key)];
   const section = <T>(operation: () => Steps<T>): Steps<T> => attempts.section(memory, operation);
@@ -64,6 +79,19 @@ export function keyedInstance(
     };
   }
 
+  /** For the callback of a removal that gives the item's value. */
+  function afterFence<T>(use: Callback<T>): Callback<T> {
+    if (!fencesValues) return use;
+    return function* fenced(item) {
+      yield fence('seq_cst');
+      return yield* use(item);
+    };
+  }
+
+  const holdRemoved = isMap ? afterFence(hold) : hold;
+  const removedEntryOf = isMap ? afterFence(entryOf) : entryOf;
+  const removedValueIn = afterFence(valueIn);
+
   function* lookup<T>(key: number, use: Callback<T>): Steps<T | null> {
     const item = yield* structure.lookup(headOf(key), key);
     return item === NULL ? null : yield* use(item);
@@ -107,6 +135,7 @@ export function keyedInstance(
     if (item === NULL) return false;
     yield store(Item.value(item), value, relaxed);
     if (unlockItem) yield* unlockItem(item);
+    if (fencesValues) yield fence('seq_cst');
     return true;
   }
 
@@ -163,19 +192,21 @@ export function keyedInstance(
     insertWith: (key, value) => holding(() => insertWith(key, value)),
     findWith: (key) => section(() => findWith(key, valueIn)),
     *findAndSet(key, value) {
-      return (yield* section(() => findWith(key, storing(value)))) !== null;
+      const isFound = (yield* section(() => findWith(key, storing(value)))) !== null;
+      if (isFound && fencesValues) yield fence('seq_cst');
+      return isFound;
     },
   };
   const removals: Operations = {
-    extract: (key) => holding(() => readHeld(take(() => structure.remove(headOf(key), key, hold)))),
+    extract: (key) => holding(() => readHeld(take(() => structure.remove(headOf(key), key, holdRemoved)))),
     getThenErase: (key) => holding(() => getThenErase(key)),
     *clear() {
       for (const key of yield* iterate()) yield* erase(key);
     },
-    eraseWith: (key) => take(() => structure.remove(headOf(key), key, valueIn)),
+    eraseWith: (key) => take(() => structure.remove(headOf(key), key, removedValueIn)),
     ...(removeEnd && {
-      extractMin: () => take(() => removeEnd(heads[0], FIRST, entryOf)),
-      extractMax: () => take(() => removeEnd(heads[0], LAST, entryOf)),
+      extractMin: () => take(() => removeEnd(heads[0], FIRST, removedEntryOf)),
+      extractMax: () => take(() => removeEnd(heads[0], LAST, removedEntryOf)),
     }),
   };
 
