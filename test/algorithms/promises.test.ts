@@ -76,11 +76,7 @@ test.each([
   {
     promise: 'clear removes every key that is present throughout',
     container: 'michael-hash-set',
-    edit: [
-      OPERATIONS,
-      'of yield* iterate()) yield* erase(key);',
-      'of yield* iterate()) if (!(yield* erase(key))) return;',
-    ],
+    edit: [OPERATIONS, '  yield* erase(key);', '  if (!(yield* erase(key))) return;'],
     setup: 'insert(1); insert(2)',
     threads: ['clear()', 'erase(1)'],
     after: 'contains(2)',

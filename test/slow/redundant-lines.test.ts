@@ -13,12 +13,12 @@ test.each([
   },
   {
     line: "the lookup's test of the mark",
-    edit: [LAZY, 'found && !(yield load(Node.marked(cur), relaxed))', 'found'],
+    edit: [LAZY, 'found && !(yield load(Node.marked(cur), acquire))', 'found'],
     threads: ['erase(1)', 'iterate(); contains(1)'],
   },
   {
     line: "a pass's test of the mark",
-    edit: [LAZY, 'passed && !(yield load(Node.marked(cur), relaxed))', 'passed'],
+    edit: [LAZY, 'passed && !(yield load(Node.marked(cur), acquire))', 'passed'],
     threads: ['erase(1)', 'contains(1); iterate()'],
   },
   {

@@ -133,6 +133,8 @@ export function keyedInstance(
       if (lockItem) yield* lockItem(item);
     });
     if (item === NULL) return false;
+    // With the fence in `size`: a call that follows this store finds the item counted.
+    if (counter && needsFences) yield fence('seq_cst');
     yield store(Item.value(item), value, relaxed);
     if (unlockItem) yield* unlockItem(item);
     if (fencesValues) yield fence('seq_cst');
@@ -168,6 +170,7 @@ export function keyedInstance(
   }
 
   function* size(): Steps<number> {
+    if (counter && needsFences) yield fence('seq_cst');
     // An erase can be counted before the insert that it undoes.
     return counter ? Math.max(yield load(counter, acquire), 0) : (yield* iterate()).length;
   }
@@ -201,7 +204,11 @@ export function keyedInstance(
     extract: (key) => holding(() => readHeld(take(() => structure.remove(headOf(key), key, holdRemoved)))),
     getThenErase: (key) => holding(() => getThenErase(key)),
     *clear() {
-      for (const key of yield* iterate()) yield* erase(key);
+      for (const key of yield* iterate()) {
+        // A mark is relaxed, and whoever sees one removal must see those before it.
+        if (needsFences) yield fence('release');
+        yield* erase(key);
+      }
     },
     eraseWith: (key) => take(() => structure.remove(headOf(key), key, removedValueIn)),
     ...(removeEnd && {

@@ -37,10 +37,11 @@ export interface Reclaimer {
 
 /** Links are ordinary words to every scheme that does not count them. */
 export function plainLinks(lab: Lab): Pick<Reclaimer, 'casLink' | 'storeLink' | 'copyLink'> {
-  const { relaxed, acquire, release } = memoryOrders(lab);
+  const { relaxed, acquire, release, acqRel } = memoryOrders(lab);
   return {
     *casLink(link, expected, replacement) {
-      return (yield cas(link, expected, replacement, release)) === 1;
+      // The link may have changed and changed back, and the caller's result then follows those changes.
+      return (yield cas(link, expected, replacement, acqRel, relaxed)) === 1;
     },
     *storeLink(link, word, order = release) {
       yield store(link, word, order);

@@ -33,7 +33,7 @@ export function lazyList({ lab, fields, buckets, compare, reclaimer, retry }: Co
         if (cur === NULL) return { pred, cur, found: false };
         const curKey = yield read(Node.key(cur));
         if (compare(curKey, key) >= 0) return { pred, cur, found: curKey === key };
-        if (passed && !(yield load(Node.marked(cur), relaxed))) passed.push(curKey);
+        if (passed && !(yield load(Node.marked(cur), acquire))) passed.push(curKey);
         pred = cur;
       }
     }
@@ -105,7 +105,7 @@ export function lazyList({ lab, fields, buckets, compare, reclaimer, retry }: Co
     unlockItem: (node) => unlock(Node.lock(node), release),
     *lookup(head, key) {
       const { cur, found } = yield* search(head, key);
-      return found && !(yield load(Node.marked(cur), relaxed)) ? cur : NULL;
+      return found && !(yield load(Node.marked(cur), acquire)) ? cur : NULL;
     },
     *replace(head, key, fill) {
       const window = yield* locate(head, key);

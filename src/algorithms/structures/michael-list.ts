@@ -47,7 +47,7 @@ export function michaelList({ lab, fields, buckets, compare, reclaimer, retry }:
     tryAgain: for (; ; yield* retry()) {
       passed?.splice(0);
       let prev = head;
-      let cur = yield load(prev, relaxed);
+      let cur = yield load(prev, acquire);
       for (let slot = 0; cur !== NULL; ) {
         yield* memory.guard(slot, cur);
         if ((yield load(prev, acquire)) !== cur) continue tryAgain;
