@@ -42,7 +42,8 @@ test.each(bugs)('every search agrees on bugs/$name and on its correct container'
     return agreedVerdict(models, parseScenario(bug.scenario), name);
   };
   expect(await verdictOf(`bugs/${bug.name}`)).toBe('violation');
-  expect(await verdictOf(bug.container)).toBe('pass');
+  // That scenario is a misuse, which the container turns from a hang into an error.
+  expect(await verdictOf(bug.container)).toBe(bug.name === 'rcu-erase-inside-section' ? 'violation' : 'pass');
 });
 
 test.each(['michael-list', 'lazy-list'])('every search agrees on the mutants of %s', async (name) => {
