@@ -17,7 +17,7 @@ interface Workload {
   readonly setup: string;
   readonly threads: readonly string[];
   readonly flags?: readonly string[];
-  /** Too large for Spin, or for one job. */
+  /** Too large for Spin. */
   readonly isHuge?: boolean;
   /** Run only when it is named. */
   readonly isExtra?: boolean;
@@ -114,11 +114,11 @@ const ratios: [alone: number, shared: number][] = [];
 for (const name of names) {
   const workload = WORKLOADS[name];
   const spin = workload.isHuge ? undefined : measureSpin(workload);
-  const alone = workload.isHuge ? undefined : measureLinlab(workload, 1);
+  const alone = measureLinlab(workload, 1);
   const shared = measureLinlab(workload, cores);
-  if (spin && alone) ratios.push([spin.seconds / alone.seconds, spin.seconds / shared.seconds]);
-  const time = (ours?: Measure): string =>
-    ours ? `${ours.seconds.toFixed(2)} s${spin ? ` (${(spin.seconds / ours.seconds).toFixed(1)}×)` : ''}` : '';
+  if (spin) ratios.push([spin.seconds / alone.seconds, spin.seconds / shared.seconds]);
+  const time = (ours: Measure): string =>
+    `${ours.seconds.toFixed(2)} s${spin ? ` (${(spin.seconds / ours.seconds).toFixed(1)}×)` : ''}`;
   const cells = [
     name,
     spin ? grouped(spin.states) : '',
