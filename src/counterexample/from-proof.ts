@@ -48,7 +48,13 @@ export async function witnessFor(
   const findWith = async (fewer: Workload, mustReturn: readonly string[]): Promise<Witnessed | undefined> => {
     if (fewer.threads >= threads || !models.runsOn(fewer.threads)) return undefined;
     const smaller = new Prover(prover.models, fewer.threads);
-    const settings = { budget: time(), maxStates: STATES_PER_SEARCH, allowance: Infinity, waitFree: mustReturn };
+    const settings = {
+      budget: time(),
+      jobs: 1,
+      maxStates: STATES_PER_SEARCH,
+      allowance: Infinity,
+      waitFree: mustReturn,
+    };
     const proof = await smaller.prove(fewer, settings);
     const found = proof.verdict === 'violation' && (await witnessFor(smaller, fewer, proof.run, budget, waitFree));
     return typeof found === 'object' ? found : undefined;
