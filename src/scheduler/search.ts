@@ -7,10 +7,9 @@ import type { Witness } from '../machine/violation.ts';
 import { type Caveat, Caveats } from '../machine/weak/caveats.ts';
 import { machineFor, onWeakMemory, withSettledCycle } from '../machine/weak/machines.ts';
 import type { Scenario } from '../spec/calls.ts';
-import { Budget } from '../support/budget.ts';
+import { Budget, stateLimitReason } from '../support/budget.ts';
 import { InputError, LimitError } from '../support/errors.ts';
 import { Random } from '../support/random.ts';
-import { grouped } from '../support/text.ts';
 import { ExhaustiveSearch } from './exhaustive/exhaustive.ts';
 import { Visited } from './exhaustive/visited.ts';
 import type { HandOver } from './kernel/tables.ts';
@@ -189,8 +188,7 @@ class Search {
     );
     this.sampler = sampler;
     while (sampler.runs < runs) {
-      if (sampler.transitions > maxStates)
-        throw new LimitError(`the limit of ${grouped(maxStates)} states was reached`);
+      if (sampler.transitions > maxStates) throw new LimitError(stateLimitReason(maxStates));
       const witness = await sampler.run(this.context, onEnd);
       if (witness) return witness;
       if (budget.isDue) await pause();

@@ -3,6 +3,7 @@ import { LimitError } from './errors.ts';
 import { memoryShortage } from './heap-room.ts';
 import { usableMemory } from './resources.ts';
 import type { Rules } from './settings.ts';
+import { grouped } from './text.ts';
 
 const MEGABYTE = 2 ** 20;
 const PAUSE_EVERY_MS = 25;
@@ -18,6 +19,10 @@ export interface BudgetSettings {
 }
 
 export const BUDGET_RULES: Rules<BudgetSettings> = { timeout: 'number', maxMemory: 'number', signal: 'signal' };
+
+export function stateLimitReason(maxStates: number): string {
+  return `the limit of ${grouped(maxStates)} states was reached`;
+}
 
 /** The time and memory that one command may use, over however many searches. */
 export class Budget {

@@ -5,11 +5,10 @@ import { Reclaiming, reclaimingOf } from '../../machine/reclaiming.ts';
 import { type SearchResult, search } from '../../scheduler/search.ts';
 import type { SearchSettings } from '../../scheduler/search-settings.ts';
 import { formatScenario, parseScenario, type Scenario } from '../../spec/calls.ts';
-import { Budget } from '../../support/budget.ts';
+import { Budget, stateLimitReason } from '../../support/budget.ts';
 import { sum } from '../../support/combinations.ts';
 import { LimitError } from '../../support/errors.ts';
 import { mix } from '../../support/hash.ts';
-import { grouped } from '../../support/text.ts';
 import { type Reach, reachOf, unionOf } from '../coverage.ts';
 import { type OrderUse, orderUsesOf } from '../mutation/order-mutants.ts';
 import { GateProofs } from '../proofs.ts';
@@ -31,10 +30,6 @@ import {
 /** Past this many local and monitor states, what has been learned is dropped, to keep a worker's memory level. */
 const MAX_LEARNED = 400_000;
 const RUNS_PER_PROBE = 4;
-
-export function stateLimitReason(maxStates: number): string {
-  return `the limit of ${grouped(maxStates)} states was reached`;
-}
 
 /** Runs the jobs of one subject, one at a time, and keeps what is learned from each for the next. */
 export class Workbench {

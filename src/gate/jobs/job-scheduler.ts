@@ -1,6 +1,6 @@
+import { stateLimitReason } from '../../support/budget.ts';
 import { sum } from '../../support/combinations.ts';
 import { isPass, isWhole, type Job, type JobResult, type Runner } from './job.ts';
-import { stateLimitReason } from './job-run.ts';
 
 /** Remembers jobs that passed, from one campaign to the next. */
 export interface Memory {

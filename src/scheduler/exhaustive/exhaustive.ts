@@ -1,9 +1,9 @@
 import type { Machine } from '../../machine/machine.ts';
 import type { Witness } from '../../machine/violation.ts';
+import { stateLimitReason } from '../../support/budget.ts';
 import { LimitError } from '../../support/errors.ts';
 import { Random } from '../../support/random.ts';
 import { usableCores } from '../../support/resources.ts';
-import { grouped } from '../../support/text.ts';
 import { coversSearch } from '../kernel/coverage.ts';
 import type { Crew } from '../kernel/crew.ts';
 import { KernelSearch } from '../kernel/kernel-search.ts';
@@ -105,7 +105,7 @@ export class ExhaustiveSearch {
       if (sharing.revisions !== revisions) return 'again';
       this.isFinished = isOver;
       if (isOver) return undefined;
-      if (this.states > maxStates) throw new LimitError(`the limit of ${grouped(maxStates)} states was reached`);
+      if (this.states > maxStates) throw new LimitError(stateLimitReason(maxStates));
       if (budget.isDue) await this.context.pause();
       if (!this.isLarge && this.states > helpAfter && !this.awaitsKernel(kernelAfter)) {
         await this.scaleUp();

@@ -2,8 +2,8 @@ import { EndlessCallError } from '../../machine/automaton.ts';
 import { generatorsOf, type Model } from '../../machine/models.ts';
 import { Audit } from '../../machine/renaming/audit.ts';
 import { NotOpaqueError, Patterns } from '../../machine/renaming/patterns.ts';
+import { stateLimitReason } from '../../support/budget.ts';
 import { LimitError } from '../../support/errors.ts';
-import { grouped } from '../../support/text.ts';
 import type { SearchContext } from '../search-settings.ts';
 import { coversSearch } from './coverage.ts';
 import { Crew } from './crew.ts';
@@ -78,7 +78,7 @@ export class KernelSearch {
           if (!coversSearch(context)) throw new HandOver('the program has shown more than the kernel covers');
           return true;
         }
-        if (crew.states > maxStates) throw new LimitError(`the limit of ${grouped(maxStates)} states was reached`);
+        if (crew.states > maxStates) throw new LimitError(stateLimitReason(maxStates));
       }
     } catch (error) {
       if (!(error instanceof Outgrown)) throw error;

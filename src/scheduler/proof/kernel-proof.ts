@@ -3,9 +3,9 @@ import { EndlessCallError } from '../../machine/automaton.ts';
 import type { Machine } from '../../machine/machine.ts';
 import type { Model } from '../../machine/models.ts';
 import type { Patterns } from '../../machine/renaming/patterns.ts';
+import { stateLimitReason } from '../../support/budget.ts';
 import { range } from '../../support/combinations.ts';
 import { LimitError } from '../../support/errors.ts';
-import { grouped } from '../../support/text.ts';
 import { coversMachine, setsOnly } from '../kernel/coverage.ts';
 import { Crew } from '../kernel/crew.ts';
 import * as P from '../kernel/protocol.ts';
@@ -86,7 +86,6 @@ export class KernelProof {
   private async attempt(threads: number): Promise<boolean> {
     const { crew, tables } = this;
     await crew.reset(Math.max(WALKS, this.counts.states >> 9));
-    this.calls = 0;
     this.first = undefined;
     const { revisions } = tables.sharing;
     const check = (): void => {
@@ -114,7 +113,7 @@ export class KernelProof {
       if (growth.isHopeless(crew.states, patience)) throw new HandOver('something seems to grow');
       if (crew.states <= maxStates) return true;
       // Only the interpreter can look for starvation in a part of the graph.
-      const reason = `the limit of ${grouped(maxStates)} states was reached`;
+      const reason = stateLimitReason(maxStates);
       throw waitFree.length > 0 ? new HandOver(reason) : new LimitError(reason);
     };
     for await (const level of this.levels(0, maxStates, goesOn)) {

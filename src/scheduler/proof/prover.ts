@@ -4,8 +4,8 @@ import { NotOpaqueError } from '../../machine/renaming/patterns.ts';
 import { RenamedAutomaton, renamed } from '../../machine/renaming/renamed-automaton.ts';
 import { Sharing } from '../../machine/sharing.ts';
 import { type Caveat, Caveats } from '../../machine/weak/caveats.ts';
+import { stateLimitReason } from '../../support/budget.ts';
 import { LimitError } from '../../support/errors.ts';
-import { grouped } from '../../support/text.ts';
 import { HandOver } from '../kernel/tables.ts';
 import { limitReached } from '../search.ts';
 import type { SearchStats } from '../search-settings.ts';
@@ -240,7 +240,7 @@ class Attempt {
     const { maxStates = Infinity, maxInterpreted = Infinity, patience } = this.settings;
     const limit = Math.min(maxStates, maxInterpreted);
     const { size } = this.search.graph;
-    if (size > limit) throw new LimitError(`the limit of ${grouped(limit)} states was reached`);
+    if (size > limit) throw new LimitError(stateLimitReason(limit));
     if (this.growth.isHopeless(size, patience)) throw new LimitError(NO_END);
   }
 
